@@ -5,7 +5,7 @@ import pytest
 
 import hammer
 from hammer.results import overview
-from hammer.results.text_tables import figures
+from hammer.results.display import figures
 
 SPUR = {"length": 600, "diameter": 0.1, "friction_factor": 0.02}
 

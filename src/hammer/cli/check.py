@@ -12,9 +12,9 @@ import hammer
 from hammer.cli import console, options
 from hammer.model import parse_path
 from hammer.model.kinds import element_kinds
-from hammer.results.overview import display_for
+from hammer.results.display import Units
 from hammer.results.quantities import unit_of
-from hammer.results.text_tables import Display, Listing, left_out, worst_rows
+from hammer.results.text_tables import Listing, left_out, worst_rows
 
 if TYPE_CHECKING:
     from hammer.runs.convergence import Convergence, Move
@@ -61,13 +61,13 @@ def command(
     """Check a case, and print its grid, its cost and hand estimates."""
     case = options.load_case(case_file, settings)
     forecast, estimates = hammer.forecast(case), hammer.theory.estimates(case)
-    display, limit = display_for(case, units), options.row_limit(all_rows)
+    shown, limit = Units(units, case), options.row_limit(all_rows)
     data = asdict(forecast) | {"estimates": estimates}
     if not as_json:
         console.say_title(case)
         console.say("\n".join(_grid_lines(case, forecast)))
-        console.say_listings([_lumped_pipes(forecast, limit)], display)
-        _show_estimates(estimates, display)
+        console.say_listings([_lumped_pipes(forecast, limit)], shown)
+        _show_estimates(estimates, shown)
     warnings = forecast.warnings
     if convergence:
         with console.progress("Simulating twice") as progress:
@@ -77,7 +77,7 @@ def command(
             key: [move._asdict() for move in getattr(moved, key)] for key in ("peaks", "heads", "devices")
         }
         if not as_json:
-            _show_convergence(moved, display, limit)
+            _show_convergence(moved, shown, limit)
     if as_json:
         console.say_json(data, warnings)
     console.warn(warnings)
@@ -122,7 +122,7 @@ def _lumped_pipes(forecast: Forecast, limit: int | None) -> Listing:
     )
 
 
-def _show_estimates(estimates: dict[str, Any], display: Display) -> None:
+def _show_estimates(estimates: dict[str, Any], shown: Units) -> None:
     more = f" ({estimates['events_omitted']:,} more are left out)" if estimates["events_omitted"] else ""
     for title, entries, keys in (
         (f"Hand estimates for events{more}", estimates["events"], _EVENT_COLUMNS),
@@ -133,7 +133,7 @@ def _show_estimates(estimates: dict[str, Any], display: Display) -> None:
         for entry in entries:
             numbers = [str(notes.setdefault(note, len(notes) + 1)) for note in _notes(entry)]
             rows.append([(entry | {"note": ", ".join(numbers) or None})[key] for key in keys])
-        console.say_listings([Listing(title, dict(keys.values()), rows)], display)
+        console.say_listings([Listing(title, dict(keys.values()), rows)], shown)
         for note, number in notes.items():
             console.say(f"  {number}: {note}")
 
@@ -151,15 +151,15 @@ def _notes(entry: dict[str, Any]) -> Iterator[str]:
             yield "The formulas leave out line packing and later waves. Go by rise and fall."
 
 
-def _show_convergence(moved: Convergence, display: Display, limit: int | None) -> None:
+def _show_convergence(moved: Convergence, shown: Units, limit: int | None) -> None:
     def share(move: float) -> str:
-        return display.value(move, "m") + (f" ({move / moved.surge:.2%})" if moved.surge > 1e-6 else "")
+        return shown.length.ascii(move) + (f" ({move / moved.surge:.2%})" if moved.surge > 1e-6 else "")
 
     def row(move: Move) -> list[str]:
-        unit = unit_of(parse_path(move.output)[-1])
-        return [move.output, *(display.value(x, unit) for x in (*move[1:], move.fine - move.coarse))]
+        scale = shown(unit_of(parse_path(move.output)[-1]))
+        return [move.output, *map(scale.ascii, (*move[1:], move.fine - move.coarse))]
 
-    console.say(f"\nAt half the time step, beside a largest surge of {display.value(moved.surge, 'm')}:")
+    console.say(f"\nAt half the time step, beside a largest surge of {shown.length.ascii(moved.surge)}:")
     console.say(f"  extreme heads move by at most {share(moved.largest_move)},")
     console.say(f"  and at 95% of the nodes by at most {share(moved.move_at_95_percent)}.")
     if moved.largest_move > SETTLED * moved.surge + 1e-6:
@@ -167,11 +167,11 @@ def _show_convergence(moved: Convergence, display: Display, limit: int | None) -
     columns = dict.fromkeys(("output", "at the step", "at half", "move"))
     heads, devices = moved.heads[: limit and limit // 2], moved.devices[:limit]
     listings = [
-        Listing(title, columns, [row(move) for move in shown], left_out(len(shown), len(every), which))
-        for title, shown, every, which in (
+        Listing(title, columns, [row(move) for move in listed], left_out(len(listed), len(every), which))
+        for title, listed, every, which in (
             ("Highest and lowest pressure anywhere", moved.peaks, moved.peaks, ""),
             ("Heads", heads, moved.heads, "those that move most"),
             ("Devices", devices, moved.devices, "the first"),
         )
     ]
-    console.say_listings(listings, display)
+    console.say_listings(listings, shown)

@@ -18,7 +18,8 @@ from hammer.errors import Notice, printable
 
 if TYPE_CHECKING:
     from hammer.model import Case
-    from hammer.results.text_tables import Display, Listing
+    from hammer.results.display import Units
+    from hammer.results.text_tables import Listing
 
 QUIET_SECONDS = 0.5  # work that ends sooner shows no bar
 LOG_SECONDS = 5.0  # the least time between lines of progress where there is no terminal
@@ -46,12 +47,12 @@ def say_title(case: Case) -> None:
     say(printable(case.title or case.source or "Untitled case"))
 
 
-def say_listings(listings: Iterable[Listing], display: Display) -> None:
+def say_listings(listings: Iterable[Listing], units: Units) -> None:
     """Print the tables that have rows, and say how to see any rows that were left out."""
     shortened = False
     for listing in listings:
         if listing.rows:
-            say("\n" + listing.text(display))
+            say("\n" + listing.text(units))
             shortened |= bool(listing.note)
     if shortened:
         say("\nFor every row, add --all or --json.")

@@ -10,7 +10,8 @@ import typer
 
 import hammer
 from hammer.cli import console, options
-from hammer.results.text_tables import Display, Listing
+from hammer.results.display import Units
+from hammer.results.text_tables import Listing
 
 USUAL_MODES = 10
 RIGID_LIMIT = 2.0  # Hz, for a case without wave speeds
@@ -40,7 +41,7 @@ def command(
     else:
         console.say_title(case)
         console.say(f"Modes up to {highest:g} Hz: {len(modes)}. To search further, raise --max-frequency.")
-        console.say_listings([_table(modes), *([_shape(modes, shape)] if shape else [])], Display())
+        console.say_listings([_table(modes), *([_shape(modes, shape)] if shape else [])], Units())
     console.warn(model.warnings)
 
 

@@ -83,13 +83,14 @@ def _write(path: Path | None, writer: Callable[[Path], Any]) -> bool:
 
 def _show(result: hammer.Result, units: str, all_rows: bool) -> None:
     from hammer.results import overview
+    from hammer.results.display import Units
     from hammer.results.verdict import verdict
 
-    display = overview.display_for(result.case, units)
+    shown = Units(units, result.case)
     console.say_title(result.case)
-    console.say("\n".join(overview.headline(result, display)))
+    console.say("\n".join(overview.headline(result, shown)))
     console.say(f"Verdict: {verdict(result)}")
-    console.say_listings(overview.listings(result, options.row_limit(all_rows)), display)
+    console.say_listings(overview.listings(result, options.row_limit(all_rows)), shown)
 
 
 def _enforce_limits(result: hammer.Result) -> None:

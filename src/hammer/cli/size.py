@@ -79,9 +79,10 @@ def command(
         console.say_title(case)
         console.say(sizing.message)
         if sizing.result:
-            from hammer.results import overview
+            from hammer.results.display import Units
+            from hammer.results.overview import headline
 
-            console.say("\n".join(overview.headline(sizing.result, overview.display_for(case, "si"))))
+            console.say("\n".join(headline(sizing.result, Units())))
     console.warn(sizing.warnings)
     if output:
         save_table(sizing.scan, output)

@@ -11,8 +11,8 @@ import typer
 import hammer
 from hammer.cli import console, options
 from hammer.model import LINK_KINDS
-from hammer.results.overview import display_for
-from hammer.results.text_tables import PRESSURE_HEAD, Listing, left_out, worst_rows
+from hammer.results.display import PRESSURE_HEAD, Units
+from hammer.results.text_tables import Listing, left_out, worst_rows
 
 _LINE_COLUMNS = {
     "node": ("node", None),
@@ -58,7 +58,7 @@ def command(
     else:
         console.say_title(case)
         listings = _listings(nodes, links, points, options.row_limit(all_rows))
-        console.say_listings(listings, display_for(case, units))
+        console.say_listings(listings, Units(units, case))
     console.warn(state.warnings)
 
 

@@ -132,7 +132,8 @@ def _known(value: Any) -> Any:
 
 
 def _show(case: hammer.Case, table: xarray.Dataset, rows: Any, count: int, all_rows: bool) -> None:
-    from hammer.results.text_tables import Display, Listing
+    from hammer.results.display import Units
+    from hammer.results.text_tables import Listing
 
     console.say_title(case)
     console.say(f"{table.attrs['scenarios']:,} scenarios, {table.attrs['failures']:,} invalid or failed.")
@@ -151,4 +152,4 @@ def _show(case: hammer.Case, table: xarray.Dataset, rows: Any, count: int, all_r
         texts = [[*row[:2], *(x if x is None else f"{x:.6g}" for x in row[2:])] for row in ranges]
         headings = dict.fromkeys(("output", "unit", "lowest", "highest"))
         listing = Listing("Over all scenarios", headings, texts, f"The table has {count:,} rows.")
-    console.say_listings([listing], Display())
+    console.say_listings([listing], Units())

@@ -11,8 +11,9 @@ from hammer.engine.quantity import UNITS
 from hammer.errors import CaseError
 from hammer.model.faults import Fault, suggestion
 from hammer.model.units import to_si
+from hammer.results.display import Units
 from hammer.results.quantities import unit_of
-from hammer.results.text_tables import Display, Listing, left_out
+from hammer.results.text_tables import Listing, left_out
 
 
 @dataclass(frozen=True)
@@ -106,7 +107,7 @@ class Comparison:
 
     def report(self, limit: int | None = 10) -> str:
         """The outcome as text, with at most `limit` differences; None lists them all."""
-        failures = self.failures
+        failures, units = self.failures, Units()
         lines = [
             "The results agree." if self.passed else "The results differ.",
             *self.mismatches,
@@ -116,7 +117,7 @@ class Comparison:
         rows = [
             [
                 *(d.quantity, d.element, d.distance, d.time, f"{d.actual:z.8g}", f"{d.expected:z.8g}"),
-                *(f"{d.size:.3g}", f"{d.tolerance:.3g}", Display().unit(unit_of(d.quantity))[0]),
+                *(f"{d.size:.3g}", f"{d.tolerance:.3g}", units(unit_of(d.quantity)).unit),
             ]
             for d in listed[:limit]
         ]
@@ -125,7 +126,7 @@ class Comparison:
             columns |= dict.fromkeys(("actual", "expected", "difference", "tolerance", "unit"))
             title = "Beyond tolerance" if failures else "Largest differences, all within tolerance"
             note = left_out(len(rows), len(listed), "the worst")
-            lines += ["", Listing(title, columns, rows, note).text(Display())]
+            lines += ["", Listing(title, columns, rows, note).text(units)]
         return "\n".join(lines)
 
     def __repr__(self) -> str:

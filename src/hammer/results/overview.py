@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import html
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -12,10 +11,10 @@ import numpy as np
 
 from hammer.engine.elements import KINDS, kinds_in
 from hammer.model import Case, format_path
-from hammer.model.pressures import specific_weight
+from hammer.results.display import PRESSURE_HEAD, Units
 from hammer.results.quantities import unit_of
 from hammer.results.result import Array, Result, SummaryTable
-from hammer.results.text_tables import MOST_ROWS, PRESSURE_HEAD, Display, Listing, left_out, worst_rows
+from hammer.results.text_tables import MOST_ROWS, Listing, left_out, worst_rows
 
 _PRESSURES = "those with the highest and lowest pressures, and the largest surges"
 _NODE_COLUMNS = {
@@ -39,10 +38,6 @@ class Peak(NamedTuple):
     time: float
 
 
-def display_for(case: Case, system: str = "si") -> Display:
-    return Display(system, specific_weight(case))
-
-
 def node_path(case: Case, node: str) -> str:
     kind = "junctions" if node in case.junctions else "tanks" if node in case.tanks else "reservoirs"
     return format_path((kind, node))
@@ -61,13 +56,7 @@ def peak(result: Result, side: str) -> Peak:
     return Peak(float(at_nodes[node]), node_path(result.case, nodes.ids[node]), None, time)
 
 
-def rounded_up(error: float) -> str:
-    """An error to two digits, or to a hundredth, and never less than it is."""
-    places = min(max(1 - math.floor(math.log10(max(error, 0.01))), 0), 2)
-    return f"{math.ceil(error * 10**places - 1e-6) / 10**places + 0.0:.{places}f}"
-
-
-def headline(result: Result, display: Display) -> list[str]:
+def headline(result: Result, units: Units) -> list[str]:
     run = result.run
     lines = [
         f"{result.time[-1]:.6g} s in {run['steps']:,} steps of {run['time_step']:.4g} s, "
@@ -75,15 +64,14 @@ def headline(result: Result, display: Display) -> list[str]:
     ]
     if run["status"] == "failed":
         lines.append("THE RUN FAILED: these figures cover only the time before that.")
-    error = "" if run.get("error") is None else f" ± {rounded_up(run['error'] * display.unit('m')[1])}"
-    error += f" {display.unit('m')[0]}" * bool(error)
+    length, gauge = units.length, units.gauge(result.case)
+    error = "" if run.get("error") is None else f" ± {length.error(run['error'])}"
     for side, word in (("max", "Highest"), ("min", "Lowest")):
         head, where, distance, time = peak(result, side)
-        scale, size = display.unit("Pa")
-        along = "" if distance is None else f", {display.value(distance, 'm')} along it"
+        along = "" if distance is None else f", {length.ascii(distance)} along it"
         lines.append(
-            f"{word} pressure: {display.value(head, 'm')}{error} "
-            f"({head * display.specific_weight * size:z.2f} {scale}) at {where}{along}, at {time:.5g} s"
+            f"{word} pressure: {length.ascii(head)}{error} "
+            f"({gauge(head):z.2f} {gauge.unit}) at {where}{along}, at {time:.5g} s"
         )
     return lines
 
@@ -131,14 +119,14 @@ def listings(result: Result, limit: int | None = MOST_ROWS) -> Iterator[Listing]
 
 
 def as_html(result: Result) -> str:
-    display = display_for(result.case)
+    units = Units("si", result.case)
     title = f"<b>{html.escape(result.case.title or result.case.source or 'Result')}</b>"
-    lines = "<br>".join([title, *map(html.escape, headline(result, display))])
+    lines = "<br>".join([title, *map(html.escape, headline(result, units))])
     warnings = "".join(
         f"<li>{html.escape(f'{where}: {message}' if where else message)}</li>"
         for _, where, message in result.warnings
     )
-    tables = "".join(listing.html(display) for listing in listings(result, 10))
+    tables = "".join(listing.html(units) for listing in listings(result, 10))
     return f"<div><p>{lines}</p><ul>{warnings}</ul>{tables}</div>"
 
 

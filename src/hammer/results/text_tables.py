@@ -3,46 +3,14 @@
 from __future__ import annotations
 
 import html
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from hammer.errors import printable
-from hammer.model.units import convert
+from hammer.results.display import Units, figures
 
 MOST_ROWS = 20
-# By SI unit: what is shown instead. Pressure heads, "mH", are shown in psi through the liquid's weight.
-_US = {"m": "ft", "m2": "ft2", "m3": "ft3", "m3/s": "gpm", "m/s": "ft/s", "Pa": "psi"}
-_SI = {"Pa": "bar"}
-PRESSURE_HEAD = "mH"
-
-
-class Display:
-    """The units in which SI values are shown. `specific_weight` is the liquid's, in N/m³."""
-
-    def __init__(self, system: str = "si", specific_weight: float = 9806.65) -> None:
-        self.us, self.specific_weight = system == "us", specific_weight
-
-    def unit(self, si: str) -> tuple[str, float]:
-        """The unit shown for an SI unit, and the factor to it."""
-        if si == PRESSURE_HEAD:
-            return ("psi", convert(self.specific_weight, "Pa", "psi")) if self.us else ("m", 1.0)
-        shown = (_US if self.us else _SI).get(si)
-        return (shown, convert(1.0, si, shown)) if shown else ("" if si == "1" else si, 1.0)
-
-    def value(self, number: float, si: str) -> str:
-        shown, factor = self.unit(si)
-        return f"{figures([number * factor])[0]} {shown}".rstrip()
-
-
-def figures(numbers: Sequence[float | None], digits: int = 5) -> list[str]:
-    """Numbers with the same decimals, enough for `digits` figures of the largest. None is a dash."""
-    largest = max((abs(x) for x in numbers if x is not None and math.isfinite(x)), default=0.0)
-    if largest and not 1e-4 <= largest < 1e9:
-        return ["-" if x is None else f"{x:z.3g}" for x in numbers]
-    decimals = min(max(digits - 1 - math.floor(math.log10(largest)), 0), 7) if largest else 0
-    return ["-" if x is None else f"{x:z.{decimals}f}" for x in numbers]
 
 
 @dataclass(frozen=True)
@@ -58,7 +26,7 @@ class Listing:
     note: str = ""
     legend: str = ""
 
-    def cells(self, display: Display) -> list[list[str]]:
+    def cells(self, units: Units) -> list[list[str]]:
         """For each column that has any value: its heading, its unit, then its cells."""
         found = []
         for (heading, si), values in zip(self.columns.items(), zip(*self.rows, strict=True), strict=False):
@@ -67,13 +35,13 @@ class Listing:
             if si is None:
                 found.append([heading, "", *(printable("-" if v is None else v) for v in values)])
             else:
-                unit, factor = display.unit(si)
-                found.append([heading, unit, *figures([v if v is None else v * factor for v in values])])
+                scale = units(si)
+                found.append([heading, scale.unit, *figures([v if v is None else scale(v) for v in values])])
         return found
 
-    def text(self, display: Display) -> str:
+    def text(self, units: Units) -> str:
         columns = []
-        for cells in self.cells(display):
+        for cells in self.cells(units):
             widths = [_width(cell) for cell in cells]
             gaps = [" " * (widest - width) for widest in [max(widths)] for width in widths]
             left = self.columns[cells[0]] is None
@@ -82,9 +50,9 @@ class Listing:
         lines += [f"  {text}" for text in (self.legend, self.note) if text]
         return "\n".join(filter(None, [printable(self.title), *lines]))
 
-    def html(self, display: Display) -> str:
-        headings, units, *rows = zip(*self.cells(display), strict=True)
-        head = [f"{name} ({unit})" if unit else name for name, unit in zip(headings, units, strict=True)]
+    def html(self, units: Units) -> str:
+        headings, symbols, *rows = zip(*self.cells(units), strict=True)
+        head = [f"{name} ({unit})" if unit else name for name, unit in zip(headings, symbols, strict=True)]
         lines = [
             "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row) + "</tr>"
             for tag, row in [("th", head), *(("td", row) for row in rows)]

@@ -14,10 +14,10 @@ from matplotlib.figure import Figure
 
 from hammer.errors import CaseError
 from hammer.io.atomic import atomic_write
+from hammer.results.display import Scale
 from hammer.results.result import Array, Result
 from hammer.results.verdict import unfinished
 from hammer.viz.runs import RATING, VAPOUR, shared_title, shortened
-from hammer.viz.units import Scale
 
 SIZE = (9.0, 5.0)  # inches
 MOST_POINTS = 20_000  # in one curve

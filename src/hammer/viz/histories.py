@@ -14,8 +14,8 @@ from hammer.model.paths import format_path
 from hammer.model.pressures import specific_weight
 from hammer.results.quantities import label_of, unit_of
 from hammer.results.result import Array, Result, SummaryTable
+from hammer.viz.runs import choose
 from hammer.viz.thinning import peak_indices
-from hammer.viz.units import choose
 
 AT_NODES = ("head", "pressure", "pressure_head")
 Place = str | tuple[str, float]  # an id, or one of `record.points`
@@ -37,11 +37,7 @@ class History:
 
 def describe(quantity: str) -> tuple[str, str]:
     """The axis label and the SI unit."""
-    return (
-        ("Pressure", "Pa")
-        if quantity == "pressure"
-        else (label_of(quantity), unit_of(quantity).removesuffix("1"))
-    )
+    return ("Pressure", "Pa") if quantity == "pressure" else (label_of(quantity), unit_of(quantity))
 
 
 def plotted() -> list[str]:

@@ -13,7 +13,7 @@ from hammer.model.graphs import breadth_first, components
 from hammer.model.routes import Graph
 from hammer.results.overview import Peak
 from hammer.results.result import Array, Result
-from hammer.viz.units import choose
+from hammer.viz.runs import choose
 from hammer.viz.verdicts import element_of
 
 MAP_TITLES = {"min": "Lowest pressure", "max": "Highest pressure", "swing": "Largest pressure swing"}

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 
 from hammer.errors import CaseError
 from hammer.model.pressures import specific_weight, vapour_pressure_head
+from hammer.results.display import Units
 from hammer.results.result import Result
 from hammer.viz import canvas
 from hammer.viz.histories import (
@@ -21,8 +22,7 @@ from hammer.viz.histories import (
     plotted,
     ranked,
 )
-from hammer.viz.runs import Results, colour, named
-from hammer.viz.units import Units, choose
+from hammer.viz.runs import Results, choose, colour, named
 
 LINE_STYLES = ("-", "--", ":", "-.")
 

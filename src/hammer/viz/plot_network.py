@@ -10,12 +10,12 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap
 
 from hammer.model import LINK_KINDS
+from hammer.results.display import Units
 from hammer.results.overview import peak
 from hammer.results.result import Result
 from hammer.viz import canvas
 from hammer.viz.layout import MAP_TITLES, Point, layout, pipe_values
 from hammer.viz.runs import PIPE, SHADES, only
-from hammer.viz.units import Units
 
 MARKERS = {"Reservoir or tank": "s", "Pump": "^", "Valve": "X", "Protection": "D"}
 FEW_NODES = 25

@@ -10,11 +10,22 @@ from matplotlib.colors import Normalize
 
 from hammer.errors import CaseError
 from hammer.model.routes import RouteChoice
+from hammer.results.display import Units
 from hammer.results.result import Array, Result
 from hammer.viz import along, canvas
-from hammer.viz.runs import HIGH, LOW, PIPE, STEADY, Results, colour, named, only, steps_between_records
+from hammer.viz.runs import (
+    HIGH,
+    LOW,
+    PIPE,
+    STEADY,
+    Results,
+    choose,
+    colour,
+    named,
+    only,
+    steps_between_records,
+)
 from hammer.viz.thinning import thin_rows
-from hammer.viz.units import Units, choose
 
 FIELD_ROWS, FIELD_COLUMNS = 1200, 1200
 

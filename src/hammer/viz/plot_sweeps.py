@@ -12,11 +12,11 @@ from matplotlib.patheffects import withStroke
 
 from hammer.errors import CaseError
 from hammer.model.faults import suggestion
+from hammer.results.display import Units, number
 from hammer.results.result import Array
 from hammer.viz import canvas
 from hammer.viz.runs import COLOURS, RATING, colour
 from hammer.viz.thinning import peak_indices
-from hammer.viz.units import Units, number
 
 if TYPE_CHECKING:
     from xarray import DataArray, Dataset

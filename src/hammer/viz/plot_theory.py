@@ -14,13 +14,13 @@ from hammer.formulas.ranges import DENSITY, GRAVITY, positive
 from hammer.frequency import LinearModel
 from hammer.model import Case
 from hammer.model.routes import RouteChoice
+from hammer.results.display import Scale, Units, number
 from hammer.results.result import Array
 from hammer.runs.steady_state import steady
 from hammer.theory.moreau import CavitationOnset
 from hammer.theory.route_lines import grade_lines
 from hammer.viz import along, canvas
 from hammer.viz.runs import HIGH, LOW, PIPE, RATING, STEADY, title_of
-from hammer.viz.units import Scale, Units, number
 
 NAMED_PEAKS = 6
 REFINED_PEAKS = 40

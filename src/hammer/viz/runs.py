@@ -1,8 +1,8 @@
-"""One result or several, each with a name and a colour."""
+"""One result or several, each with a name and a colour; and the checks of a figure's arguments."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import PurePath
 
 from hammer.errors import CaseError
@@ -40,6 +40,12 @@ def only(results: Results, figure: str) -> dict[str, Result]:
     if len(runs := named(results)) > 1:
         raise CaseError(f"{figure} shows one result, not {len(runs)}. Draw them one at a time.")
     return runs
+
+
+def choose(name: str, value: str, options: Collection[str]) -> str:
+    if value not in options:
+        raise CaseError(f"{name} must be one of {', '.join(options)}; not {value!r}.")
+    return value
 
 
 def title_of(case: Case) -> str:

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from hammer.model.pressures import specific_weight, vapour_pressure_head
+from hammer.results.display import Units
 from hammer.results.overview import peak
 from hammer.results.result import Result
 from hammer.viz.histories import History, Place, describe, equipment, equipment_histories, history, ranked
 from hammer.viz.layout import MAP_TITLES, layout, pipe_values
 from hammer.viz.report.encoding import packed
 from hammer.viz.runs import shortened, steps_between_records
-from hammer.viz.units import Units
 
 HISTORY_POINTS = 130_000  # for each of the three charts, over all runs
 MOST_POINTS, FEWEST_POINTS = 6000, 600  # in one curve

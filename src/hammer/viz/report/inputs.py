@@ -17,13 +17,12 @@ from hammer.model.base import plain
 from hammer.model.events import find_events
 from hammer.model.kinds import element_kinds
 from hammer.model.paths import format_path
-from hammer.results.overview import rounded_up
+from hammer.results.display import Units, number
 from hammer.results.result import Result
 from hammer.results.verdict import end_time
 from hammer.version import __version__
 from hammer.viz.report.encoding import HtmlTable, listing
 from hammer.viz.runs import shortened, steps_between_records
-from hammer.viz.units import Units, number
 
 MOST_ROWS = 400  # of each table, shared between the runs
 SETTINGS = ("simulation", "fluid", "defaults", "limits")
@@ -130,7 +129,7 @@ def _grid(result: Result, units: Units) -> HtmlTable:
             "Time step": f"{number(run['time_step'], 6)} s",
             "Error of the extremes": "not checked"
             if run.get("error") is None
-            else f"{rounded_up(units.length(run['error']))} {units.length.symbol}, from runs at longer steps",
+            else f"{units.length.error(run['error'])}, from runs at longer steps",
             "Steps": f"{run['steps']:,}, to {number(end_time(result), 6)} s",
             "Cells": f"{run['cells']:,}",
             "Time series": "every step" if every <= 1 else f"one step in {every:,}",

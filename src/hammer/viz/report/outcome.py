@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hammer.model.paths import format_path, parse_path
-from hammer.results.overview import Peak, node_path, pipe_flow_note, rounded_up
+from hammer.results.display import Units, number
+from hammer.results.overview import Peak, node_path, pipe_flow_note
 from hammer.results.quantities import unit_of
 from hammer.results.result import Result
 from hammer.viz.layout import pipe_values
 from hammer.viz.report.encoding import HtmlTable, listing
 from hammer.viz.runs import colour, shortened
-from hammer.viz.units import Units, number
 from hammer.viz.verdicts import Verdict, verdict
 
 MOST_FINDINGS = 50
@@ -77,8 +77,7 @@ def _tiles(result: Result, judged: Verdict, units: Units) -> list[Tile]:
         when = f"at {number(point.time)} s" if point.time else "steady"
         detail = f"{units.length.text(point.pressure_head)} of head, {when}\n{where}"
         if (error := result.run.get("error")) is not None:
-            gauge = units.gauge(result.case)
-            detail = f"± {rounded_up(gauge(error))} {gauge.symbol}\n{detail}"
+            detail = f"± {units.gauge(result.case).error(error)}\n{detail}"
         return Tile(name, units.gauge(result.case).text(point.pressure_head), detail)
 
     case, breaches, cavities = result.case, result.breaches, result.cavities

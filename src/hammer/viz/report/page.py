@@ -15,10 +15,10 @@ from markupsafe import Markup
 from hammer.errors import CaseError
 from hammer.io.atomic import atomic_write
 from hammer.model.routes import RouteChoice
+from hammer.results.display import Units
 from hammer.viz import runs as palette
 from hammer.viz.report import charts, inputs, outcome, routes
 from hammer.viz.runs import COLOURS, Results, named, shared_title, shortened
-from hammer.viz.units import Units
 
 
 def write_report(
