@@ -14,7 +14,7 @@ from hammer.model import parse_path
 from hammer.model.kinds import element_kinds
 from hammer.results.display import Units
 from hammer.results.quantities import unit_of
-from hammer.results.text_tables import Listing, left_out, worst_rows
+from hammer.results.text_tables import Listing, left_out
 
 if TYPE_CHECKING:
     from hammer.runs.convergence import Convergence, Move
@@ -114,12 +114,9 @@ def _roughly(seconds: float) -> str:
 
 
 def _lumped_pipes(forecast: Forecast, limit: int | None) -> Listing:
-    lumped = list(forecast.lumped.items())
-    rows = [lumped[row] for row in worst_rows(len(lumped), limit and limit // 2, [x for _, x in lumped])]
-    columns = {"id": None, "length": "m"}
-    return Listing(
-        "Pipes lumped as rigid columns", columns, rows, left_out(len(rows), len(lumped), "the longest")
-    )
+    lumped = forecast.lumped
+    listing = Listing("Pipes lumped as rigid columns", {"id": None, "length": "m"}, list(lumped.items()))
+    return listing.shortened(limit and limit // 2, "the longest", list(lumped.values()))
 
 
 def _show_estimates(estimates: dict[str, Any], shown: Units) -> None:

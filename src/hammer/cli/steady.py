@@ -12,7 +12,7 @@ import hammer
 from hammer.cli import console, options
 from hammer.model import LINK_KINDS
 from hammer.results.display import PRESSURE_HEAD, Units
-from hammer.results.text_tables import Listing, left_out, worst_rows
+from hammer.results.text_tables import Listing
 
 _LINE_COLUMNS = {
     "node": ("node", None),
@@ -80,9 +80,8 @@ def _listings(
     nodes: dict[str, Any], links: dict[str, Any], points: list[dict[str, Any]], limit: int | None
 ) -> Iterator[Listing]:
     def listing(title: str, columns: Any, elements: Any, which: str, *rankings: list[float]) -> Listing:
-        every = [[name, *values.values()] for name, values in elements.items()]
-        rows = [every[row] for row in worst_rows(len(every), limit, *rankings)]
-        return Listing(title, {"id": None} | columns, rows, left_out(len(rows), len(every), which))
+        rows = [[name, *values.values()] for name, values in elements.items()]
+        return Listing(title, {"id": None} | columns, rows).shortened(limit, which, *rankings)
 
     pressures = [node["pressure_head"] for node in nodes.values()]
     columns = {"elevation": "m", "head": "m", "pressure": PRESSURE_HEAD}

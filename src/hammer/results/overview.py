@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hammer.engine.elements import KINDS, kinds_in
-from hammer.model import Case, format_path
+from hammer.model import Case, format_path, parse_path
 from hammer.results.display import PRESSURE_HEAD, Units
 from hammer.results.quantities import unit_of
 from hammer.results.result import Array, Result, SummaryTable
-from hammer.results.text_tables import MOST_ROWS, Listing, left_out, worst_rows
+from hammer.results.text_tables import MOST_ROWS, Listing
 
 _PRESSURES = "those with the highest and lowest pressures, and the largest surges"
 _NODE_COLUMNS = {
@@ -38,6 +38,11 @@ class Peak(NamedTuple):
     time: float
 
 
+def element_of(point: Peak) -> str:
+    """The id of the node at which a peak is or, if it has a distance, of the pipe."""
+    return parse_path(point.where)[1]
+
+
 def node_path(case: Case, node: str) -> str:
     kind = "junctions" if node in case.junctions else "tanks" if node in case.tanks else "reservoirs"
     return format_path((kind, node))
@@ -54,6 +59,12 @@ def peak(result: Result, side: str) -> Peak:
         return Peak(float(in_pipes[cell]), format_path(("pipes", pipe)), distance, time)
     time = float(nodes.columns[f"head_{side}_time"][node])
     return Peak(float(at_nodes[node]), node_path(result.case, nodes.ids[node]), None, time)
+
+
+def pipe_swings(result: Result) -> Array:
+    """The widest range of head at any one cell of each pipe."""
+    firsts = np.cumsum(result.cell_counts) - result.cell_counts
+    return np.maximum.reduceat(result.cells["head_max"] - result.cells["head_min"], firsts)
 
 
 def headline(result: Result, units: Units) -> list[str]:
@@ -96,9 +107,9 @@ def listings(result: Result, limit: int | None = MOST_ROWS) -> Iterator[Listing]
 
     if pipes := result.tables.get("pipe"):
         headings = {name: word for name, word in _NODE_COLUMNS.items() if name in pipes.columns}
-        firsts = np.cumsum(result.cell_counts) - result.cell_counts
-        swing = np.maximum.reduceat(result.cells["head_max"] - result.cells["head_min"], firsts)
-        listing = _by_pressure("Pipes", with_flows(pipes), _FLOW_COLUMNS | headings, swing, limit)
+        listing = _by_pressure(
+            "Pipes", with_flows(pipes), _FLOW_COLUMNS | headings, pipe_swings(result), limit
+        )
         yield replace(listing, legend=pipe_flow_note(result))
     for kind in kinds_in(result.case, "links"):
         if kind.name != "pipes":
@@ -130,23 +141,20 @@ def as_html(result: Result) -> str:
     return f"<div><p>{lines}</p><ul>{warnings}</ul>{tables}</div>"
 
 
-def _listing(
-    title: str, table: SummaryTable, headings: dict[str, str], rows: list[int], which: str
-) -> Listing:
+def _listing(title: str, table: SummaryTable, headings: dict[str, str]) -> Listing:
     units = {
         heading: PRESSURE_HEAD if name.startswith("pressure") else unit_of(name)
         for name, heading in headings.items()
     }
-    cells = [[table.ids[row], *(float(table.columns[name][row]) for name in headings)] for row in rows]
-    return Listing(title, {"id": None} | units, cells, left_out(len(rows), len(table.ids), which))
+    rows = list(zip(table.ids, *(table.columns[name].tolist() for name in headings), strict=True))
+    return Listing(title, {"id": None} | units, rows)
 
 
 def _by_pressure(
     title: str, table: SummaryTable, headings: dict[str, str], swing: Array, limit: int | None
 ) -> Listing:
     high, low = table.columns["pressure_head_max"].tolist(), (-table.columns["pressure_head_min"]).tolist()
-    rows = worst_rows(len(high), limit, high, low, swing.round(6).tolist())
-    return _listing(title, table, headings, rows, _PRESSURES)
+    return _listing(title, table, headings).shortened(limit, _PRESSURES, high, low, swing.round(6).tolist())
 
 
 def _by_flow(title: str, table: SummaryTable, limit: int | None) -> Listing:
@@ -155,8 +163,7 @@ def _by_flow(title: str, table: SummaryTable, limit: int | None) -> Listing:
         *words, last = name.split("_")
         headings[name] = " ".join([last, *words] if last in ("max", "min", "initial") else [*words, last])
     swing = (table.columns["flow_max"] - table.columns["flow_min"]).tolist()
-    rows = worst_rows(len(swing), limit, swing)
-    return _listing(title, table, headings, rows, "those whose flow changes most")
+    return _listing(title, table, headings).shortened(limit, "those whose flow changes most", swing)
 
 
 def _cavities(cavities: list[dict[str, Any]], limit: int | None) -> Listing:
@@ -169,11 +176,12 @@ def _cavities(cavities: list[dict[str, Any]], limit: int | None) -> Listing:
             *(cavity[key] for key in ("where", "distance", "volume_max", "open_time")),
             "still open" if cavity["collapse_time"] is None else f"{cavity['collapse_time']:.5g} s",
         ]
-        for cavity in list(largest.values())[:limit]
+        for cavity in largest.values()
     ]
     columns = {"where": None, "distance": "m", "max volume": "m3", "opens": "s", "collapses": None}
-    note = left_out(len(rows), len(largest), "the largest")
-    return Listing("Cavities (the largest at each node or pipe)", columns, rows, note)
+    return Listing("Cavities (the largest at each node or pipe)", columns, rows).shortened(
+        limit, "the largest"
+    )
 
 
 def _breaches(breaches: list[dict[str, Any]], limit: int | None) -> Listing:
@@ -183,7 +191,7 @@ def _breaches(breaches: list[dict[str, Any]], limit: int | None) -> Listing:
         for kind in dict.fromkeys(breach["kind"] for breach in breaches)
     ]
     keys = ("where", "kind", "distance", "time", "pressure_head", "limit", "margin")
-    rows = [[breaches[row][key] for key in keys] for row in worst_rows(len(breaches), limit, *rankings)]
+    rows = [[breach[key] for key in keys] for breach in breaches]
     columns: dict[str, str | None] = {"where": None, "kind": None, "distance": "m", "time": "s"}
     columns |= dict.fromkeys(("pressure", "limit", "margin"), PRESSURE_HEAD)
-    return Listing("Limits breached", columns, rows, left_out(len(rows), len(breaches), "the worst"))
+    return Listing("Limits breached", columns, rows).shortened(limit, "the worst", *rankings)

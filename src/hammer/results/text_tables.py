@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import html
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from hammer.errors import printable
@@ -25,6 +25,20 @@ class Listing:
     rows: Sequence[Sequence[Any]]
     note: str = ""
     legend: str = ""
+
+    def shortened(self, limit: int | None, which: str, *rankings: Sequence[float]) -> Listing:
+        """Itself if it fits the limit. Else its first rows, or those that lead each ranking, highest first.
+
+        `which` says in the note what the rows that are kept have in common.
+        """
+        every = range(len(self.rows))
+        if limit is None or len(every) <= limit:
+            return self
+        share = max(limit // (len(rankings) or 1), 1)
+        orders = [sorted(every, key=rank.__getitem__, reverse=True) for rank in rankings] or [list(every)]
+        kept = dict.fromkeys(row for order in orders for row in order[:share])
+        note = left_out(len(kept), len(every), which)
+        return replace(self, rows=[self.rows[row] for row in kept], note=note)
 
     def cells(self, units: Units) -> list[list[str]]:
         """For each column that has any value: its heading, its unit, then its cells."""
@@ -60,15 +74,6 @@ class Listing:
         below = f"{self.legend} {self.note}".strip()
         caption = html.escape(f"{self.title}. {below}" if below else self.title)
         return f"<table><caption>{caption}</caption>{''.join(lines)}</table>"
-
-
-def worst_rows(count: int, limit: int | None, *rankings: Sequence[float]) -> list[int]:
-    """All rows in their order if they fit the limit; else those that lead each ranking, highest first."""
-    if limit is None or count <= limit:
-        return list(range(count))
-    share = max(limit // len(rankings), 1)
-    leaders = (sorted(range(count), key=rank.__getitem__, reverse=True)[:share] for rank in rankings)
-    return list(dict.fromkeys(row for rows in leaders for row in rows))
 
 
 def left_out(shown: int, count: int, which: str) -> str:

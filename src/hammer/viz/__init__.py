@@ -13,7 +13,7 @@ _MODULES = {
     "plot_theory": "plot_cavitation_onset plot_energy_diagram plot_frequency_response",
     "recording": "with_route_recorded",
     "report": "write_report",
-    "verdicts": "Verdict verdict",
+    ".results.verdict": "Verdict verdict",
 }
 _HOME = {name: module for module, names in _MODULES.items() for name in names.split()}
 __all__ = sorted(_HOME)

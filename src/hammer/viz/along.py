@@ -16,8 +16,8 @@ from hammer.model.kinds import device_kinds
 from hammer.model.pressures import specific_weight, vapour_pressure_head
 from hammer.model.routes import Leg, Route, RouteChoice, find_route
 from hammer.results.result import Array, Result
+from hammer.results.verdict import rating
 from hammer.viz.thinning import peak_indices
-from hammer.viz.verdicts import rating
 
 COLUMNS = ("elevation", "head_initial", "head_max", "head_min")
 

@@ -11,10 +11,9 @@ from hammer.errors import CaseError
 from hammer.model import Case
 from hammer.model.graphs import breadth_first, components
 from hammer.model.routes import Graph
-from hammer.results.overview import Peak
+from hammer.results.overview import Peak, element_of, pipe_swings
 from hammer.results.result import Array, Result
 from hammer.viz.runs import choose
-from hammer.viz.verdicts import element_of
 
 MAP_TITLES = {"min": "Lowest pressure", "max": "Highest pressure", "swing": "Largest pressure swing"}
 Point = tuple[float, float]
@@ -90,7 +89,6 @@ def pipe_values(result: Result, extreme: str) -> Array:
     choose("extreme", extreme, MAP_TITLES)
     if not result.case.pipes:
         raise CaseError("The case has no pipes to map.")
-    if extreme != "swing":
-        return result.tables["pipe"].columns[f"pressure_head_{extreme}"]
-    firsts = np.cumsum(result.cell_counts) - result.cell_counts
-    return np.maximum.reduceat(result.cells["head_max"] - result.cells["head_min"], firsts)
+    if extreme == "swing":
+        return pipe_swings(result)
+    return result.tables["pipe"].columns[f"pressure_head_{extreme}"]

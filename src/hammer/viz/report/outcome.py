@@ -9,17 +9,16 @@ import numpy as np
 
 from hammer.model.paths import format_path, parse_path
 from hammer.results.display import Units, number
-from hammer.results.overview import Peak, node_path, pipe_flow_note
+from hammer.results.overview import Peak, node_path, pipe_flow_note, pipe_swings
 from hammer.results.quantities import unit_of
 from hammer.results.result import Result
-from hammer.viz.layout import pipe_values
+from hammer.results.verdict import Verdict, verdict
 from hammer.viz.report.encoding import HtmlTable, listing
 from hammer.viz.runs import colour, shortened
-from hammer.viz.verdicts import Verdict, verdict
 
 MOST_FINDINGS = 50
 MOST_ROWS = 100
-SEVERITY = ("failed", "stopped")
+UNFINISHED = ("failed", "stopped")
 
 
 class Tile(NamedTuple):
@@ -38,7 +37,7 @@ class Outcome(NamedTuple):
 
 
 def outcomes(runs: Mapping[str, Result], units: Units) -> list[Outcome]:
-    """One for each run. Those that did not finish come first."""
+    """One for each run, in their order."""
     found = []
     for at, (name, result) in enumerate(runs.items()):
         judged = verdict(result)
@@ -48,26 +47,24 @@ def outcomes(runs: Mapping[str, Result], units: Units) -> list[Outcome]:
         found.append(
             Outcome(shortened(name, 200), colour(at), judged, _tiles(result, judged, units), *listings)
         )
-    return sorted(found, key=lambda one: one.verdict.status not in SEVERITY)
+    return found
 
 
-def comparison(runs: Mapping[str, Result], units: Units) -> HtmlTable | None:
+def comparison(runs: Mapping[str, Result], found: list[Outcome], units: Units) -> HtmlTable | None:
+    """The runs' `outcomes` side by side."""
     if len(runs) < 2:
         return None
-    verdicts = [verdict(result) for result in runs.values()]
-    rows = [["Verdict", *(judged.headline for judged in verdicts)]]
+    rows = [["Verdict", *(one.verdict.headline for one in found)]]
     for side in ("highest", "lowest"):
         values = [
-            units.gauge(result.case)(getattr(judged, side).pressure_head)
-            for result, judged in zip(runs.values(), verdicts, strict=True)
+            units.gauge(result.case)(getattr(one.verdict, side).pressure_head)
+            for result, one in zip(runs.values(), found, strict=True)
         ]
         changes = ["", *(f" ({value - values[0]:+.3g})".replace("-", "−") for value in values[1:])]
         cells = [number(value) + change for value, change in zip(values, changes, strict=True)]
         rows.append([units.pressure.label(f"{side.capitalize()} pressure"), *cells])
-    tiles = [
-        _tiles(result, judged, units)[2:] for result, judged in zip(runs.values(), verdicts, strict=True)
-    ]
-    rows += [[row[0].name, *(tile.value for tile in row)] for row in zip(*tiles, strict=True)]
+    for row in zip(*(one.tiles[2:] for one in found), strict=True):
+        rows.append([row[0].name, *(tile.value for tile in row)])
     return HtmlTable("Side by side", ["", *map(shortened, runs)], list(rows), len(rows))
 
 
@@ -87,7 +84,7 @@ def _tiles(result: Result, judged: Verdict, units: Units) -> list[Tile]:
         limits = Tile(
             "Limits breached", f"{len(breaches):,}", f"Worst: {beyond} beyond\n{_place(worst, units)}"
         )
-    elif judged.status in (*SEVERITY, "not checked"):
+    elif judged.status in (*UNFINISHED, "not checked"):
         limits = Tile("Limits breached", "Not checked", "")
     else:
         limits = Tile("Limits breached", "None", "Of those given" * (judged.status == "partly checked"))
@@ -112,7 +109,7 @@ def _swing(result: Result, units: Units) -> Tile:
     nodes = result.tables["node"]
     swings = nodes.columns["head_max"] - nodes.columns["head_min"]
     swing, where = swings.max(), node_path(result.case, nodes.ids[swings.argmax()])
-    if result.case.pipes and (swings := pipe_values(result, "swing")).max() > swing + 1e-9:
+    if result.case.pipes and (swings := pipe_swings(result)).max() > swing + 1e-9:
         swing, where = swings.max(), format_path(("pipes", list(result.case.pipes)[swings.argmax()]))
     detail = f"{units.length.text(swing)} of head\n{_place({'where': where, 'distance': None}, units)}"
     return Tile("Largest swing", units.gauge(result.case).text(swing), detail)

@@ -78,8 +78,8 @@ def write_report(
             title=shortened(
                 title or shared_title(runs) or ("Comparison" if len(runs) > 1 else "Untitled case"), 300
             ),
-            outcomes=outcomes,
-            comparison=outcome.comparison(runs, shown),
+            outcomes=sorted(outcomes, key=lambda one: one.verdict.status not in outcome.UNFINISHED),
+            comparison=outcome.comparison(runs, outcomes, shown),
             differences=inputs.differences(runs),
             appendices=[inputs.appendix(name, result, shown, len(runs)) for name, result in runs.items()],
             charts=data,

@@ -12,13 +12,12 @@ from hammer.errors import CaseError
 from hammer.model import Case
 from hammer.model.routes import Graph, Route, RouteChoice, find_route
 from hammer.results.display import Units
-from hammer.results.overview import Peak, peak
+from hammer.results.overview import Peak, element_of, peak
 from hammer.results.result import Array, Result
 from hammer.viz import along
 from hammer.viz.report.encoding import packed
 from hammer.viz.runs import shortened, steps_between_records
 from hammer.viz.thinning import peak_indices
-from hammer.viz.verdicts import element_of
 
 MOST_PROFILES = 8
 ENVELOPE_POINTS = 40_000  # these budgets are for the whole report
