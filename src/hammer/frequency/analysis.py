@@ -125,7 +125,8 @@ def _laplace(frequencies: ArrayLike) -> Array:
     return np.asarray(2j * np.pi * not_negative("frequencies", frequencies))
 
 
-def _model(case: Case) -> LinearModel:
+def linearised(case: Case) -> LinearModel:
+    """The model of a case. Its warnings are issued at the line that called the public function."""
     model = LinearModel(case)
     for notice in model.warnings:
         warnings.warn(f"{notice.where}: {notice.message}", stacklevel=3)
@@ -164,7 +165,7 @@ def natural_frequencies(case: Case, max_frequency: float = 2.0, max_damping: flo
     >>> hammer.frequency.natural_frequencies(case, max_frequency=0.1).round(3).tolist()
     [0.025, 0.075]
     """
-    return _model(case).natural_frequencies(max_frequency, max_damping)
+    return linearised(case).natural_frequencies(max_frequency, max_damping)
 
 
 def modes(case: Case, max_frequency: float = 2.0, max_damping: float = MAX_DAMPING) -> list[Mode]:
@@ -191,7 +192,7 @@ def modes(case: Case, max_frequency: float = 2.0, max_damping: float = MAX_DAMPI
     SolverError
         If the modes found do not match their count by the argument principle.
     """
-    return _model(case).modes(max_frequency, max_damping)
+    return linearised(case).modes(max_frequency, max_damping)
 
 
 def response(case: Case, source: str, frequencies: ArrayLike, amplitude: float = 1.0) -> Oscillation:
@@ -226,7 +227,7 @@ def response(case: Case, source: str, frequencies: ArrayLike, amplitude: float =
     >>> abs(wave.head("end")).round(1).tolist()
     [1.2, 5.4]
     """
-    return _model(case).response(source, frequencies, amplitude)
+    return linearised(case).response(source, frequencies, amplitude)
 
 
 def impedance(case: Case, node: str, frequencies: ArrayLike) -> Array:
@@ -253,7 +254,7 @@ def impedance(case: Case, node: str, frequencies: ArrayLike) -> Array:
     CaseError
         If the node is unknown or shut in, or nothing limits the oscillation at one of the frequencies.
     """
-    return _model(case).impedance(node, frequencies)
+    return linearised(case).impedance(node, frequencies)
 
 
 def transfer_matrix(case: Case, link: str, frequencies: ArrayLike) -> Array:
@@ -278,4 +279,4 @@ def transfer_matrix(case: Case, link: str, frequencies: ArrayLike) -> Array:
     CaseError
         If the link is unknown or shut, or damps so strongly that its matrix overflows.
     """
-    return _model(case).transfer_matrix(link, frequencies)
+    return linearised(case).transfer_matrix(link, frequencies)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -64,7 +64,7 @@ def _inches(ax: Axes) -> tuple[float, float]:
     return ax.bbox.width / ax.figure.dpi, ax.bbox.height / ax.figure.dpi
 
 
-def set_title(ax: Axes, text: str, alarm: str = "") -> None:
+def _set_title(ax: Axes, text: str, alarm: str = "") -> None:
     """A title wrapped to the axes' width. An `alarm` goes first, and turns it red."""
     width = max(int(_inches(ax)[0] * 12), 20)
     lines = [
@@ -76,20 +76,27 @@ def set_title(ax: Axes, text: str, alarm: str = "") -> None:
 
 def retitle(ax: Axes, text: str) -> None:
     """Replace the title, but not an alarm in it."""
-    set_title(ax, text, ax.title.get_gid() or "")
+    _set_title(ax, text, ax.title.get_gid() or "")
 
 
-def title_runs(ax: Axes, runs: Mapping[str, Result], subject: str = "") -> None:
-    """The runs' title. No figure of a run that ended early may pass for that of a whole one."""
+def finish(ax: Axes, title: str, alarm: str = "", twins: Sequence[Axes] = ()) -> Axes:
+    """Give a figure its title and its legend, which also lists the lines of any `twins` of the axes."""
+    _set_title(ax, title, alarm)
+    _legend(ax, *twins)
+    return ax
+
+
+def finish_runs(ax: Axes, runs: Mapping[str, Result], subject: str = "", twins: Sequence[Axes] = ()) -> Axes:
+    """`finish` with the runs' title. No figure of a run that ended early may pass for that of a whole one."""
     alarms = [
         f"{shortened(name)}: {early}" if len(runs) > 1 else early
         for name, result in runs.items()
         if (early := unfinished(result))
     ]
-    set_title(ax, ": ".join(filter(None, (shared_title(runs), subject))), " ".join(alarms))
+    return finish(ax, ": ".join(filter(None, (shared_title(runs), subject))), " ".join(alarms), twins)
 
 
-def legend(ax: Axes, *others: Axes) -> None:
+def _legend(ax: Axes, *others: Axes) -> None:
     """Below the axes, where it hides no peak. Lines of one name get one entry."""
     entries: dict[str, Any] = {}
     for one in (ax, *others):
@@ -100,25 +107,22 @@ def legend(ax: Axes, *others: Axes) -> None:
         columns = max(int(inches[0] / (0.5 + 0.065 * max(map(len, entries)))), 1)
         rows = -(-len(entries) // columns)
         drop = (0.5 if ax.axison else 0.0) / inches[1]
-        options: dict[str, Any] = {
-            "frameon": False,
-            "fontsize": 9,
-            "columnspacing": 1.4,
-            "borderaxespad": 0.3,
-        }
-        columns = -(-len(entries) // rows)
         ax.legend(
             entries.values(),
             entries,
             loc="upper center",
             bbox_to_anchor=(0.5, -drop),
-            ncols=columns,
-            **options,
+            ncols=-(-len(entries) // rows),
+            frameon=False,
+            fontsize=9,
+            columnspacing=1.4,
+            borderaxespad=0.3,
         )
 
 
-def mark_places(ax: Axes, marks: list[tuple[float, str]], length: Scale) -> None:
-    """Name places along the top of axes whose x is a distance."""
+def label_route(ax: Axes, marks: list[tuple[float, str]], length: Scale) -> None:
+    """Label axes whose x is the distance along a route, and name its landmarks along the top."""
+    ax.set_xlabel(length.label("Distance"))
     top = ax.secondary_xaxis("top")
     top.set_ticks([length(at) for at, _ in marks], [plain(name, 16) for _, name in marks])
     top.tick_params(labelsize=8.5, colors=SOFT)

@@ -12,9 +12,10 @@ from hammer.model.events import changing_span
 from hammer.model.faults import suggestion
 from hammer.model.paths import format_path
 from hammer.model.pressures import specific_weight
+from hammer.results.display import Units
 from hammer.results.quantities import label_of, unit_of
 from hammer.results.result import Array, Result, SummaryTable
-from hammer.viz.runs import choose
+from hammer.viz.runs import choose, shortened
 from hammer.viz.thinning import peak_indices
 
 AT_NODES = ("head", "pressure", "pressure_head")
@@ -38,6 +39,12 @@ class History:
 def describe(quantity: str) -> tuple[str, str]:
     """The axis label and the SI unit."""
     return ("Pressure", "Pa") if quantity == "pressure" else (label_of(quantity), unit_of(quantity))
+
+
+def place_name(place: Place, units: Units) -> str:
+    if isinstance(place, str):
+        return shortened(place)
+    return f"{shortened(place[0])} at {units.length.text(place[1])}"
 
 
 def plotted() -> list[str]:

@@ -19,6 +19,7 @@ from hammer.viz.histories import (
     equipment,
     equipment_histories,
     history,
+    place_name,
     plotted,
     ranked,
 )
@@ -78,11 +79,11 @@ def plot_history(
     ax, scale = canvas.axes(ax), shown(unit)
     for order, (run, found) in enumerate(curves.items()):
         for index, (place, curve) in enumerate(zip(places, found, strict=True)):
-            where = place if isinstance(place, str) else f"{place[0]} at {shown.length.text(place[1])}"
+            where = canvas.plain(place_name(place, shown))
             if len(runs) == 1:
-                _draw(ax, curve, shown, label=canvas.plain(where), color=colour(index))
+                _draw(ax, curve, shown, label=where, color=colour(index))
             else:
-                label = f"{canvas.plain(run)}: {canvas.plain(where)}"
+                label = f"{canvas.plain(run)}: {where}"
                 _draw(ax, curve, shown, label=label, color=colour(order), linestyle=LINE_STYLES[index % 4])
         if quantity in ("pressure", "pressure_head") and found:
             case = runs[run].case
@@ -168,6 +169,4 @@ def _finish(
 ) -> Axes:
     ax.set(xlabel="Time (s)", ylabel=label)
     ax.margins(x=0)
-    canvas.title_runs(ax, runs, subject)
-    canvas.legend(ax, *twins)
-    return ax
+    return canvas.finish_runs(ax, runs, subject, twins)

@@ -74,9 +74,7 @@ def plot_map(result: Result, extreme: str = "min", *, ax: Axes | None = None, un
     ax.set_aspect("auto" if placed.schematic else "equal", adjustable="datalim")
     ax.set_axis_off()
     ax.figure.colorbar(pipes, ax=ax, label=gauge.label(MAP_TITLES[extreme]), pad=0.02)
-    canvas.title_runs(ax, runs, "schematic, not to scale" * placed.schematic)
-    canvas.legend(ax)
-    return ax
+    return canvas.finish_runs(ax, runs, "schematic, not to scale" * placed.schematic)
 
 
 def _name_nodes(ax: Axes, positions: dict[str, Point]) -> None:

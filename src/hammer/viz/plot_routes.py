@@ -107,14 +107,11 @@ def plot_envelope(
         ax.plot(x, y, zorder=1.8)[0].set(**style)
     for x, upper, lower in excesses:
         canvas.shade_excess(ax, x, upper, lower, "Beyond a limit")
-    ylabel = shown.length.label("Head") if as_head else shown.pressure.label("Pressure")
-    ax.set(xlabel=shown.length.label("Distance"), ylabel=ylabel)
+    ax.set_ylabel(shown.length.label("Head") if as_head else shown.pressure.label("Pressure"))
     ax.margins(x=0)
     marks = along.landmarks([result.case for result in runs.values()], way)
-    canvas.mark_places(ax, marks, shown.length)
-    canvas.title_runs(ax, runs)
-    canvas.legend(ax)
-    return ax
+    canvas.label_route(ax, marks, shown.length)
+    return canvas.finish_runs(ax, runs)
 
 
 def plot_field(
@@ -186,12 +183,10 @@ def plot_field(
             ax.axvspan(*span, fill=False, hatch="///", edgecolor="#b8c1cb", linewidth=0, label="Not recorded")
     ax.figure.colorbar(mesh, ax=ax, label=scale.label(quantity.capitalize()), pad=0.02)
     every = steps_between_records(result)
-    ax.set(xlabel=shown.length.label("Distance"), xlim=(0, shown.length(way.distances[-1])))
+    ax.set_xlim(0, shown.length(way.distances[-1]))
     ax.set_ylabel("Time (s)" + f", recorded at one step in {every:,}" * (every > 1))
-    canvas.mark_places(ax, along.landmarks([case], way), shown.length)
-    canvas.title_runs(ax, runs)
-    canvas.legend(ax)
-    return ax
+    canvas.label_route(ax, along.landmarks([case], way), shown.length)
+    return canvas.finish_runs(ax, runs)
 
 
 def _edges(centres: Array) -> Array:

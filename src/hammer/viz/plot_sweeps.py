@@ -252,6 +252,4 @@ def _finish(ax: Axes, table: Dataset, across: Scaled, up: Scaled) -> Axes:
         status = table["status"].values.astype(str)
         if lost := int(np.isin(status, ("invalid", "failed")).sum()):
             alarm = f"{lost:,} of {status.size:,} scenarios were invalid or failed, and are left blank."
-    canvas.set_title(ax, str(table.attrs.get("title", "")), alarm)
-    canvas.legend(ax)
-    return ax
+    return canvas.finish(ax, str(table.attrs.get("title", "")), alarm)

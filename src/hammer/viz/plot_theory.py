@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable
 
 import numpy as np
@@ -11,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from hammer.errors import CaseError
 from hammer.formulas.ranges import DENSITY, GRAVITY, positive
-from hammer.frequency import LinearModel
+from hammer.frequency.analysis import linearised
 from hammer.model import Case
 from hammer.model.routes import RouteChoice
 from hammer.results.display import Scale, Units, number
@@ -56,12 +55,10 @@ def plot_energy_diagram(
     ax.plot(x, pipe, color=PIPE, linewidth=2, label="Pipe")
     ax.fill_between(x, head, energy, color=HIGH, alpha=0.12, linewidth=0)
     canvas.shade_excess(ax, x, pipe, head, "Below atmospheric")
-    ax.set(xlabel=length.label("Distance"), ylabel=length.label("Head"))
+    ax.set_ylabel(length.label("Head"))
     ax.margins(x=0.01)
-    canvas.mark_places(ax, along.landmarks([case], lines.route), length)
-    canvas.set_title(ax, title_of(case))
-    canvas.legend(ax)
-    return ax
+    canvas.label_route(ax, along.landmarks([case], lines.route), length)
+    return canvas.finish(ax, title_of(case))
 
 
 def plot_cavitation_onset(
@@ -112,9 +109,7 @@ def plot_cavitation_onset(
         ax.plot(x[parts], pipe[parts], "o", color=RATING, markersize=6, label="A cavity opens")
     ax.set(xlabel=length.label("Distance"), ylabel=length.label("Height"))
     ax.margins(x=0.01)
-    canvas.set_title(ax, "Where cavitation starts" if parts.any() else "No cavity opens")
-    canvas.legend(ax)
-    return ax
+    return canvas.finish(ax, "Where cavitation starts" if parts.any() else "No cavity opens")
 
 
 def plot_frequency_response(
@@ -153,9 +148,7 @@ def plot_frequency_response(
     CaseError
         If the node or the source is unknown, or the head there does not respond.
     """
-    shown, model = Units(units), LinearModel(case)
-    for notice in model.warnings:
-        warnings.warn(f"{notice.where}: {notice.message}", stacklevel=2)
+    shown, model = Units(units), linearised(case)
     node = at if at is not None else _liveliest(case)
     top = _usual_range(case) if max_frequency is None else float(positive("max_frequency", max_frequency))
 
@@ -191,11 +184,9 @@ def plot_frequency_response(
     ax.set(xlabel="Frequency (Hz)", xscale="log" if slow else "linear", yscale="log")
     ax.set_ylabel(canvas.plain(scale.label(f"Head at {node}")))
     ax.margins(x=0, y=0.08)
-    canvas.set_title(
+    return canvas.finish(
         ax, ": ".join(filter(None, (title_of(case), f"response to {source}" if source else "impedance")))
     )
-    canvas.legend(ax)
-    return ax
 
 
 def _liveliest(case: Case) -> str:

@@ -12,7 +12,16 @@ from hammer.model.pressures import specific_weight, vapour_pressure_head
 from hammer.results.display import Units
 from hammer.results.overview import peak
 from hammer.results.result import Result
-from hammer.viz.histories import History, Place, describe, equipment, equipment_histories, history, ranked
+from hammer.viz.histories import (
+    History,
+    Place,
+    describe,
+    equipment,
+    equipment_histories,
+    history,
+    place_name,
+    ranked,
+)
 from hammer.viz.layout import MAP_TITLES, layout, pipe_values
 from hammer.viz.report.encoding import packed
 from hammer.viz.runs import shortened, steps_between_records
@@ -33,7 +42,7 @@ def history_charts(runs: Mapping[str, Result], units: Units) -> dict[str, dict[s
         count, most = _shares(results, len(places), curves=1)
         items = [
             {
-                "name": _named(place, units),
+                "name": place_name(place, units),
                 "runs": [_at_place(result, place, quantity, units, most) for result in results],
             }
             for place in places[:count]
@@ -79,14 +88,6 @@ def _note(count: int, total: int, every: int, timed_peaks: bool) -> str:
 
 
 _MISSED = "Any extreme that fell between records is marked by a dotted level."
-
-
-def _named(place: Place, units: Units) -> str:
-    return (
-        shortened(place)
-        if isinstance(place, str)
-        else f"{shortened(place[0])} at {units.length.text(place[1])}"
-    )
 
 
 def _at_place(result: Result, place: Place, quantity: str, units: Units, most: int) -> list[dict[str, Any]]:
