@@ -14,7 +14,7 @@ import typer
 import hammer
 from hammer.cli import console
 from hammer.errors import CaseError, SolverError
-from hammer.files.protection import claim_output, note_inputs
+from hammer.files.protection import claim_output, note_inputs, refusal
 
 
 class UnitSystem(StrEnum):
@@ -105,7 +105,7 @@ def check_outputs(
             continue
         claim_output(path)
         if problem := _unwritable(Path(os.path.realpath(path)), is_folder):
-            raise CaseError(f"{path}: cannot be written: it {problem}. Choose another name.")
+            raise CaseError(refusal(path, problem))
 
 
 def _unwritable(path: Path, is_folder: bool) -> str | None:

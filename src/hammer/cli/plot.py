@@ -10,26 +10,7 @@ from typing import Annotated, Any
 import typer
 
 import hammer
-from hammer.cli import console
-from hammer.cli.options import (
-    Settings,
-    Threads,
-    Units,
-    UnitSystem,
-    check_outputs,
-    split_route,
-    with_route_recorded,
-)
-from hammer.cli.sources import (
-    Labels,
-    RouteOption,
-    Sources,
-    exit_if_failed,
-    is_sweep,
-    read_results,
-    read_sources,
-    read_sweep,
-)
+from hammer.cli import console, options, sources
 from hammer.errors import CaseError
 from hammer.model.faults import reported, under
 from hammer.model.liquid import units_for
@@ -74,7 +55,7 @@ def _option(metavar: str, description: str, *names: str) -> Any:
 
 
 def command(
-    files: Sources,
+    files: sources.Sources,
     kind: Annotated[
         Kind | None, typer.Option("--kind", "-k", help="The figure. Default: envelope, or a sweep's curves.")
     ] = None,
@@ -82,7 +63,7 @@ def command(
         Path | None, _option("FILE", "A .png, .svg or .pdf file. Default: NAME-KIND.png.", "--output", "-o")
     ] = None,
     quantity: Annotated[str | None, _option("NAME", _QUANTITY)] = None,
-    route: RouteOption = None,
+    route: sources.RouteOption = None,
     at: Annotated[list[str] | None, _option("ID", "A node, link or device. A history takes several.")] = None,
     x: Annotated[str | None, _option("PATH", "The sweep's parameter to put across.", "--x")] = None,
     y: Annotated[str | None, _option("PATH", "The heat map's other parameter.", "--y")] = None,
@@ -98,43 +79,35 @@ def command(
     ] = None,
     end_pressure: Annotated[str | None, _option("GAUGE", "onset: the same at its end.")] = None,
     title: Annotated[str | None, _option("TEXT", "Default: the case's title.")] = None,
-    labels: Labels = None,
-    units: Units = UnitSystem.si,
-    settings: Settings = None,
-    threads: Threads = 1,
+    labels: sources.Labels = None,
+    units: options.Units = options.UnitSystem.si,
+    settings: options.Settings = None,
+    threads: options.Threads = 1,
 ) -> None:
     """Draw a figure of results, cases or a sweep."""
     from hammer import viz
     from hammer.viz import canvas
 
-    kind = kind or (Kind.sweep if is_sweep(files[0]) else Kind.envelope)
-    given = {
-        "quantity": quantity,
-        "route": route,
-        "at": at,
-        "x": x,
-        "y": y,
-        "select": select,
-        "source": source,
-    }
-    given |= {"start-pressure": start_pressure, "end-pressure": end_pressure, "label": labels}
-    _check_options(kind, {**given, "max-frequency": max_frequency}, files)
+    kind = kind or (Kind.sweep if sources.is_sweep(files[0]) else Kind.envelope)
+    given = {"quantity": quantity, "route": route, "at": at, "x": x, "y": y, "select": select}
+    given |= {"source": source, "start-pressure": start_pressure, "end-pressure": end_pressure}
+    _check_options(kind, {**given, "label": labels, "max-frequency": max_frequency}, files)
     output = output or Path(f"{files[0].stem}-{kind}.png")
     canvas.figure_format(output)
-    check_outputs(output, inputs=files)
+    options.check_outputs(output, inputs=files)
 
-    ax, way, one = canvas.offscreen_axes(), split_route(route), at[0] if at else None
+    ax, way, one = canvas.offscreen_axes(), options.split_route(route), at[0] if at else None
     style: dict[str, Any] = {"ax": ax, "units": units}
     chosen, runs = [quantity] if quantity else [], {}
     with warnings.catch_warnings(record=True) as caught:
         if kind in (Kind.sweep, Kind.heatmap):
-            table = read_sweep(files[0], select or (), settings)
+            table = sources.read_sweep(files[0], select or (), settings)
             if kind == Kind.sweep:
                 viz.plot_sweep(table, quantity, x, **style)
             else:
                 viz.plot_sweep_map(table, quantity, x, y, **style)
         elif kind in (Kind.energy, Kind.frequency, Kind.onset):
-            (read,) = read_sources(files, settings)
+            (read,) = sources.read_sources(files, settings)
             case = read.case if isinstance(read, hammer.Result) else read
             if kind == Kind.energy:
                 viz.plot_energy_diagram(case, way, **style)
@@ -143,7 +116,7 @@ def command(
             else:
                 _draw_onset(case, way, start_pressure, end_pressure, style)
         else:
-            runs = read_results(
+            runs = sources.read_results(
                 files, settings, labels, threads, lambda case: _prepared(case, kind, way, quantity)
             )
             places: dict[Kind, list[Any]] = {Kind.history: [at], Kind.device: [one], Kind.map: []}
@@ -154,7 +127,7 @@ def command(
     for message in dict.fromkeys(str(warning.message) for warning in caught):
         console.note(f"warning: {message}")
     console.wrote(output)
-    exit_if_failed(runs)
+    sources.exit_if_failed(runs)
 
 
 def _check_options(kind: Kind, given: dict[str, Any], files: list[Path]) -> None:
@@ -177,7 +150,7 @@ def _prepared(case: hammer.Case, kind: Kind, route: RouteChoice, quantity: str |
         default_route(case, route)  # a misspelt route is refused before the run
     if kind == Kind.history and quantity in plotted() and quantity not in AT_NODES:
         return case.replace({"record.quantities": [*case.record.quantities, quantity]})
-    return with_route_recorded(case, route, only=True) if kind == Kind.field else case
+    return options.with_route_recorded(case, route, only=True) if kind == Kind.field else case
 
 
 def _draw_onset(

@@ -47,7 +47,7 @@ def note_inputs(paths: Iterable[AnyPath]) -> None:
         for output in command.outputs if command else ():
             if _same(output, real):
                 # Not a CaseError, which a sweep would take for the fault of one scenario, and go on.
-                raise HammerError(_refusal(output, "is also an input"))
+                raise HammerError(refusal(output, "is also an input"))
 
 
 def claim_output(path: AnyPath) -> None:
@@ -55,7 +55,7 @@ def claim_output(path: AnyPath) -> None:
     protect([path])
     if command := _command.get():
         if any(_same(path, other) for other in command.outputs):
-            raise CaseError(_refusal(path, "is named for two outputs"))
+            raise CaseError(refusal(path, "is named for two outputs"))
         command.outputs.append(path)
 
 
@@ -65,7 +65,7 @@ def protect(outputs: Iterable[AnyPath], inputs: Iterable[str] = ()) -> None:
     inputs = [*inputs, *(command.inputs if command else ())]
     for output in outputs:
         if any(_same(output, path) for path in inputs):
-            raise CaseError(_refusal(output, "is also an input"))
+            raise CaseError(refusal(output, "is also an input"))
 
 
 def _real(path: AnyPath) -> str | None:
@@ -80,5 +80,5 @@ def _same(first: AnyPath, second: AnyPath) -> bool:
         return os.path.realpath(first) == os.path.realpath(second)
 
 
-def _refusal(path: AnyPath, problem: str) -> str:
+def refusal(path: AnyPath, problem: str) -> str:
     return f"{path}: cannot be written: it {problem}. Choose another name."
