@@ -9,7 +9,9 @@ from hypothesis import strategies as st
 
 import hammer
 from hammer.errors import CaseError
-from hammer.io.tables import Column, read_columns, read_rows
+from hammer.io.headings import Column
+from hammer.io.scenario_table import read_columns
+from hammer.io.tables import read_rows
 from hammer.studies.plans import design_for
 
 GPM = 6.30901964e-5

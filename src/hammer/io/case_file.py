@@ -196,7 +196,8 @@ def _wave_speeds(
     """Take `wave_speeds` out of the keys, and return its table as changes."""
     if "wave_speeds" not in keys:
         return ()
-    from hammer.io.tables import Column, read_rows
+    from hammer.io.headings import Column
+    from hammer.io.tables import read_rows
 
     own = keys["pipes"] if isinstance(keys.get("pipes"), dict) else {}
     columns = [Column("pipe", None, ("id", "pipe_id", "link")), Column("wave_speed", "m/s", ("speed",))]

@@ -37,11 +37,9 @@ def read_columns(
     a float, a bool, or else text. A unit in the heading, as in "pipes.main.diameter (mm)", is moved to its
     numbers, which become unit strings such as "300 mm".
     """
-    sheet = read_sheet(path)
-    if notices is not None:
-        notices += sheet.notices
+    sheet = read_sheet(path, notices)
     if len(sheet.rows[0]) == 1 and all(is_numeric(row[0]) for row in sheet.rows[1:]):
-        sheet = read_sheet(path, ";")  # a single column, so any commas are within its numbers
+        sheet = read_sheet(path, separator=";")  # a single column, so any commas are within its numbers
     top = _header_row(sheet.rows)
     header = sheet.rows[top]
     if is_label(split_unit(header[0])[0]):

@@ -35,7 +35,6 @@ class Sheet:
     comments: dict[int, Row] = field(default_factory=dict)  # by line number
     point_is_decimal: bool = True  # otherwise 1.200 may be thousands
     spaced: bool = False  # spaces part the cells, and so also the words of a heading
-    notices: tuple[Notice, ...] = ()
 
     def error(self, message: str, row: int | None = None) -> CaseError:
         return CaseError(f"{self.name}{'' if row is None else f', line {self.line_numbers[row]}'}: {message}")
@@ -60,7 +59,10 @@ class Sheet:
         )
 
 
-def read_sheet(path: str | PathLike[str], separator: str | None = None) -> Sheet:
+def read_sheet(
+    path: str | PathLike[str], notices: list[Notice] | None = None, separator: str | None = None
+) -> Sheet:
+    """If the encoding had to be guessed, a warning is added to `notices`."""
     path = locate(path)
     name = printable(path)
     text, guessed = read_text(path, MAX_BYTES)
@@ -75,8 +77,9 @@ def read_sheet(path: str | PathLike[str], separator: str | None = None) -> Sheet
         raise CaseError(f"{name}: cannot be read as CSV ({error}). Check its quotes.") from None
     if not rows:
         raise CaseError(f"{name}: is empty. Add its rows.")
-    notices = (encoding_notice(f"table {printable(path.name)}"),) if guessed else ()
-    return Sheet(name, rows, line_numbers, comments, separator == ",", separator == " ", notices)
+    if guessed and notices is not None:
+        notices.append(encoding_notice(f"table {printable(path.name)}"))
+    return Sheet(name, rows, line_numbers, comments, separator == ",", separator == " ")
 
 
 def _separator(text: str) -> str:

@@ -10,12 +10,9 @@ from hammer.errors import Notice
 from hammer.io.header import Header, find_header
 from hammer.io.headings import Column
 from hammer.io.numerals import Notation, is_bare, shapes_of
-from hammer.io.scenario_table import read_columns
 from hammer.io.sheet import Sheet, read_sheet
 from hammer.model.faults import Fault
 from hammer.model.units import to_si
-
-__all__ = ["Column", "read_columns", "read_rows", "read_table"]
 
 
 def read_table(
@@ -25,9 +22,7 @@ def read_table(
 
     A guessed encoding can change text but no number, so a caller that reads text passes `notices` to add to.
     """
-    sheet = read_sheet(path)
-    if notices is not None:
-        notices += sheet.notices
+    sheet = read_sheet(path, notices)
     header = find_header(sheet, columns)
     body = sheet.rows[header.first_row :]
     _check_widths(sheet, header, set(map(len, body)))
