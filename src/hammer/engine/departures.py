@@ -13,6 +13,7 @@ from hammer.engine.inputs import Array, Inputs, equal_rows, others, side_by_side
 from hammer.engine.packed import Packed
 from hammer.engine.quantity import read
 from hammer.errors import Notice
+from hammer.formulas.thresholds import HEAD_TOLERANCE, TRICKLE
 from hammer.model import LINK_KINDS
 from hammer.model.graphs import components
 from hammer.model.start import Control, Premise
@@ -20,10 +21,8 @@ from hammer.model.start import Control, Premise
 if TYPE_CHECKING:
     from hammer.engine.plan import Plan
 
-HEAD_TOLERANCE = 0.25  # m: a reason is given once it may move a head by this much
 WORST_OVER_MEAN = 2.5  # the change in head at the far end of a network, over that of the average demand
 DEMAND_SHARE = 0.1  # a junction that is this far from its demand is worth a word in any case
-TRICKLE = 1e-6  # m³/s
 
 
 def notices(plan: Plan) -> Iterator[Notice]:

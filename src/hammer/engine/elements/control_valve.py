@@ -10,10 +10,9 @@ from hammer._kernels.layout import STATUS
 from hammer.engine.inputs import Array, others
 from hammer.engine.packed import Packed
 from hammer.errors import Notice
+from hammer.formulas.thresholds import HEAD_TOLERANCE, TRICKLE
 
-HEAD_TOLERANCE = 0.25  # m
 FLOW_SHARE = 0.01
-TRICKLE = 1e-6  # m³/s
 LEAST_SWINGS = 8
 LEAST_TRAVEL = 0.1  # of its opening in a swing: a slower valve only sits in waves that it does not drive
 LEAST_RECENT_SHARE = 1 / 3  # of the mean swing: with less, the swings are dying away

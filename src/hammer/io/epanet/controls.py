@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from hammer.formulas.thresholds import TRICKLE
 from hammer.io.epanet.project import CountType, LinkState, LinkType, LinkValue, NodeType, NodeValue
 from hammer.io.epanet.state import DAY, EpanetState
 from hammer.model.start import Control, Premise
@@ -14,7 +15,6 @@ EQUAL, UNEQUAL, AT_MOST, AT_LEAST, LESS, MORE = range(6)
 IS_OPEN, IS_CLOSED = 1, 2
 OR = 3
 SET_STATUS = 1e9  # a control's setting is ±1e10 where it opens or closes the link
-TRICKLE = 1e-6  # m3/s: a link with less counts as closed
 
 
 def controls(model: EpanetState) -> tuple[Control, ...]:

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from hammer.formulas.thresholds import TRICKLE
 from hammer.io.epanet.nodes import LEAST_FLOW, Tables
 from hammer.io.epanet.power import KW_PER_HP
 from hammer.io.epanet.project import LinkState, LinkType, LinkValue, NodeValue, Option
@@ -10,7 +11,6 @@ from hammer.io.epanet.state import EpanetState
 from hammer.io.epanet.units import GRAVITY, LOSS_SCALE, manning_scale, tidy
 
 HAZEN_WILLIAMS, DARCY_WEISBACH = 0, 1
-AT_REST = 1e-6  # m3/s
 HAS_SETTING = 2  # of the initial statuses
 NO_SETTING = -1e5  # EPANET's -1e10, in any unit
 
@@ -189,7 +189,7 @@ def _loss_curve(link: _Link) -> list[tuple[float, float]]:
         return [(0.0, 0.0), *points]
     (q0, h0), (q1, h1) = points[:2]
     slope, flow = (h1 - h0) / (q1 - q0), abs(link.flow)
-    at_rest = flow < AT_REST and link.state >= LinkState.OPEN and not link.shut_by_tank
+    at_rest = flow < TRICKLE and link.state >= LinkState.OPEN and not link.shut_by_tank
     if at_rest and h0 > slope * q0 and abs(link.drop) > 0.01 and not link.model.legacy:
         message = "EPANET takes the first loss of the curve even with no flow, and hammer does not"
         link.notice("valve-curve", "valves", message)
