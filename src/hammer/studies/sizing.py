@@ -18,6 +18,7 @@ from hammer.model.liquid import units_for
 from hammer.model.scalars import Count
 from hammer.results.overview import peak
 from hammer.results.result import Result
+from hammer.results.verdict import end_time
 from hammer.runs.simulate import simulate
 from hammer.studies.counts import check_count
 from hammer.studies.criteria import Criteria
@@ -311,7 +312,7 @@ class _SizeSearch:
 
 def _signs_of_a_short_run(result: Result) -> Iterator[Notice]:
     """A slow closure or a large vessel can pass only because the run ends before its peak."""
-    end = result.run["steps"] * result.run["time_step"]
+    end = end_time(result)
     remedy = "so it may pass only because the run is short. Lengthen simulation.duration."
     for event in find_events(result.case):
         span = changing_span(event.schedule) or (event.start, event.start)

@@ -10,6 +10,7 @@ import numpy as np
 
 from hammer.errors import HammerError
 from hammer.model import Case, CheckValve, format_path, value_at
+from hammer.model.events import Event
 from hammer.model.kinds import device_kinds
 from hammer.model.routes import Leg
 from hammer.runs.steady_state import steady
@@ -24,9 +25,13 @@ SLIGHT = 0.1
 
 class PlainLines(Sides):
     @cached_property
+    def flow_events(self) -> list[Event]:
+        """Those that change a flow, as the hand methods assume. A reservoir's changes a head."""
+        return [event for event in self.events if event.kind != "reservoirs"]
+
+    @cached_property
     def all_sides(self) -> list[Side]:
-        events = [event for event in self.events if event.kind != "reservoirs"]
-        return [side for event in events[:MAX_EVENTS] for side in self.sides(event)]
+        return [side for event in self.flow_events[:MAX_EVENTS] for side in self.sides(event)]
 
     def group(self, side: Side) -> list[Side]:
         """The sides at this end of the line, whose flows add up, at whatever time."""

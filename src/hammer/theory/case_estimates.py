@@ -35,9 +35,8 @@ def estimates(case: Case, state: SteadyState | None = None) -> dict[str, Any]:
     with np.errstate(all="ignore"):
         state = state or steady(case)
         hand = EventEstimates(case, state)
-        events = [event for event in hand.events if event.kind != "reservoirs"]
         return {
             "events": [hand.entry(side) for side in hand.all_sides],
-            "events_omitted": len(events[MAX_EVENTS:]),
+            "events_omitted": len(hand.flow_events[MAX_EVENTS:]),
             "tanks": TankEstimates(case, state).tanks(),
         }
