@@ -12,11 +12,11 @@ from hammer.engine.element_kind import ElementKind, Swing
 from hammer.engine.elements import register, tank
 from hammer.engine.quantity import DEVICE_FLOW, FLOW_EXTREMES, Quantity, part
 from hammer.engine.unlikely import Unlikely
-from hammer.model.link import Device
+from hammer.model.link import NodeDevice
 from hammer.model.scalars import REQUIRED, number
 
 
-class Accumulator(Device):
+class Accumulator(NodeDevice):
     """Devices with a piston on a spring."""
 
     compliance: float = number("m2", "Volume stored for each metre of head.", REQUIRED, gt=0)

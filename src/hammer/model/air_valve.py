@@ -1,10 +1,10 @@
 """A valve that lets air in and out."""
 
-from hammer.model.link import Device
+from hammer.model.link import NodeDevice
 from hammer.model.scalars import REQUIRED, number
 
 
-class AirValve(Device):
+class AirValve(NodeDevice):
     """Lets air in below atmospheric pressure, and out again above it."""
 
     inflow_diameter: float = number("m", "Diameter of the orifice that lets air in.", REQUIRED, gt=0)

@@ -16,7 +16,7 @@ class Link(Model):
             raise Fault(f"joins {self.nodes[0]!r} to itself. Name two different nodes.", "nodes")
 
 
-class Device(Model):
+class NodeDevice(Model):
     node: str = field(Id(), "The junction or tank it stands on.", REQUIRED)
 
     def node_in(self, case: object) -> str:
@@ -24,7 +24,10 @@ class Device(Model):
         return self.node
 
 
-class Throttled(Device):
+Device = NodeDevice  # its name in release 0.1.0
+
+
+class Throttled(NodeDevice):
     connection_diameter: float | None = number("m", "Bore of the connection to the node.", gt=0)
     inflow_loss: float = number("", "Loss coefficient on the connection's velocity, filling.", 0.0, ge=0)
     outflow_loss: float = number("", "Loss coefficient on the connection's velocity, emptying.", 0.0, ge=0)

@@ -1,10 +1,10 @@
 """A valve that spills water above a set pressure."""
 
-from hammer.model.link import Device
+from hammer.model.link import NodeDevice
 from hammer.model.scalars import REQUIRED, number
 
 
-class ReliefValve(Device):
+class ReliefValve(NodeDevice):
     """Spills to the atmosphere above a set pressure."""
 
     set_pressure: float = number("Pa", "Gauge pressure at which it opens.", REQUIRED, gt=0)
