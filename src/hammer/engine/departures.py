@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hammer.engine.elements import pipe
+from hammer.engine.elements import outlet, pipe
 from hammer.engine.friction import friction_losses
 from hammer.engine.inputs import Array, Inputs, equal_rows, others, side_by_side
 from hammer.engine.packed import Packed
@@ -43,7 +43,7 @@ def notices(plan: Plan) -> Iterator[Notice]:
 def _orifice_demands(packed: Packed, flow: Array, loss: Array) -> Iterator[Notice]:
     inputs, junctions = packed.inputs, packed.topology.junctions
     nodes = packed.nodes[:, junctions]
-    orifice = np.array([j.demand_model == "orifice" for j in inputs.elements("junctions")], dtype=bool)
+    orifice = outlet.with_model(inputs, "orifice")
     demand = np.maximum(nodes["demand"], 0.0) * (orifice & (nodes["orifice"] > 0))
     share = nodes["orifice"] * np.sqrt(np.maximum(packed.heads[:, junctions] - nodes["elevation"], 0.0))
     gaps = demand * np.abs(share - 1)

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hammer.engine.elements import kinds_in
 from hammer.engine.elements.common import bore_area
 from hammer.engine.inputs import Array
 from hammer.model import LINK_KINDS
@@ -47,7 +46,7 @@ def bite_limits(packed: Packed) -> dict[str, Array]:
             )
             seated = reduce(np.minimum, ends) <= bite[:, event.index]
             share = np.maximum(bite[:, event.index] / STEPS_IN_BITE, 1 / MOST_STEPS_IN_STROKE)
-            step = event.time_scale() * share
+            step = event.time_scale * share
             limits[f"the steep front from {event.where}"] = np.where(seated & (step > 0), step, np.inf)[
                 :, None
             ]
@@ -64,7 +63,7 @@ def front_limits(packed: Packed) -> dict[str, Array]:
         limits[f"{REACHES_BESIDE_FRONT} reaches beside {where}"] = np.where(sharp[:, None], step, np.inf)
     step = pipes.travel_time.max(axis=1, keepdims=True) / REACHES_AFTER_STEP
     for _, _, event in packed.events:
-        if (sudden := event.time_scale() == 0).any():
+        if (sudden := event.time_scale == 0).any():
             why = f"{REACHES_AFTER_STEP} reaches in the longest pipe, for the step in {event.where}"
             limits[why] = np.where(sudden[:, None], step, np.inf)
     for kind in LINK_KINDS:
@@ -99,11 +98,11 @@ def _sources(packed: Packed) -> Iterator[tuple[str, list[int], Array]]:
 
     ends = np.transpose(packed.link_ends()).tolist()
     for target, index, event in packed.events:
-        yield event.where, beside(ends[index] if target == "setting" else [index]), event.time_scale() == 0
+        yield event.where, beside(ends[index] if target == "setting" else [index]), event.time_scale == 0
     for kind in LINK_KINDS:
         for index in np.flatnonzero(inputs.flags(kind, "check_valve")).tolist():
             nodes = topology.ends[kind][: 1 if kind == "pipes" else 2, index].tolist()
             yield inputs.namer(kind, "check_valve")(index), beside(nodes), always
-    for record in kinds_in(inputs.case):
+    for record in packed.network.kinds:
         for index, node in enumerate(packed.groups[record.name].up.tolist() if record.sharp_fronts else ()):
             yield inputs.namer(record.name)(index), beside([node]), always

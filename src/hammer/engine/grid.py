@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from hammer.engine.inputs import Array, equal_rows
+from hammer.engine.inputs import Array, equal_rows, some
 from hammer.engine.model_validity import warn_of_coarse_swings, warn_of_fast_events
 from hammer.engine.packed import Packed
 from hammer.engine.time_step import choose_time_step, event_scales
@@ -19,7 +19,7 @@ class Grid:
     def __init__(self, packed: Packed, time_step: Array | None = None) -> None:
         inputs, pipes = packed.inputs, packed.network.pipes
         self.duration = inputs.scalar("simulation", "duration")
-        if np.isnan(self.duration).any():
+        if inputs.case.simulation.duration is None:
             message = "is missing. Add it: for example --set simulation.duration=20."
             if packed.model_name == "elastic" and np.isnan(pipes.wave_speed).any():
                 message += " Pipes also lack a wave speed: for example --set defaults.wave_speed=1000."
@@ -27,17 +27,19 @@ class Grid:
         self.time_step, self.reason = (
             choose_time_step(packed, self.duration) if time_step is None else (time_step, "as given")
         )
-        steps = np.maximum(np.ceil(self.duration / self.time_step * (1 - 1e-12)), 1)
-        reaches = np.zeros((1, pipes.count))
-        self.courant = reaches
+        steps = np.maximum(np.ceil(self.duration / self.time_step * (1 - 1e-12)), 1.0)
+        self.courant = reaches = np.zeros((1, pipes.count))
         if packed.model_name == "elastic":
             fit = pipes.travel_time / self.time_step
             reaches = np.floor(fit * (1 + 1e-12))
-            self.courant = np.where(reaches / fit > 1 - 2e-12, 1.0, reaches / fit)
-        cells = (reaches + (reaches > 0)).sum(axis=1, keepdims=True)
+            self.courant = reaches / fit
+            self.courant[self.courant > 1 - 2e-12] = 1.0
+        cells = (reaches + np.sign(reaches)).sum(axis=1, keepdims=True)
         for count, most, what in ((cells, MOST_CELLS, "cells"), (steps, MOST_STEPS, "steps")):
+            if some(within := count <= most) == len(count):
+                continue
             inputs.reject(
-                ~(count <= most),
+                ~within,
                 "simulation",
                 f"a time step of {{:.3g}} s needs {{:.3g}} {what}, and the limit is {most:,}. "
                 "Give a longer time_step or fewer reaches"
@@ -45,12 +47,15 @@ class Grid:
                 self.time_step,
                 count,
             )
-        valid = inputs.valid()[:, None]
-        # A failed scenario takes no steps, and only as many cells as the others' layout needs.
-        first = min(int(valid.argmax()), len(reaches) - 1)
-        self.reaches = np.where(valid, reaches, reaches[first] > 0 if valid.any() else 0).astype(np.intp)
-        self.steps = np.where(valid, steps, 0).astype(np.int64)
-        self.cells = np.where(valid, cells, 0).astype(np.int64)
+        if inputs.failures:
+            # A failed scenario takes no steps, and only as many cells as the others' layout needs.
+            valid = inputs.valid()[:, None]
+            first = min(int(valid.argmax()), len(reaches) - 1)
+            reaches = np.where(valid, reaches, reaches[first] > 0 if valid.any() else 0)
+            steps, cells = np.where(valid, steps, 0), np.where(valid, cells, 0)
+        self.reaches, self.steps, self.cells = (
+            x.astype(np.int64).repeat(inputs.scenarios // len(x), axis=0) for x in (reaches, steps, cells)
+        )
         self.lumped = self.reaches[0] == 0
         if packed.model_name == "elastic":
             self._warn_of_coarseness(packed)
@@ -61,11 +66,16 @@ class Grid:
 
     def layouts(self) -> list[Array]:
         """The scenarios, grouped by which pipes they lump. Only one such group can be packed together."""
-        return equal_rows(np.packbits(self.reaches == 0, axis=1))
+        lumped = self.reaches == 0
+        return (
+            equal_rows(np.packbits(lumped, axis=1))
+            if some(lumped != self.lumped)
+            else [np.arange(len(lumped))]
+        )
 
     def _warn_of_coarseness(self, packed: Packed) -> None:
         inputs, pipes = packed.inputs, packed.network.pipes
-        if self.lumped.any():
+        if some(self.lumped):
             share = pipes.length[0, self.lumped].sum() / pipes.length[0].sum()
             inputs.warn(
                 "lumped",
@@ -77,7 +87,7 @@ class Grid:
 
     def _warn_of_brief_events(self, packed: Packed) -> None:
         for where, scale in event_scales(packed).items():
-            if (unresolved := (scale > 0) & (scale < 2 * self.time_step)).any():
+            if some(brief := scale < 2.0 * self.time_step) and some(unresolved := brief & (scale > 0)):
                 packed.inputs.notice(
                     "event-unresolved",
                     where,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,10 @@ from hammer.model import Case, format_path
 
 Array = NDArray[Any]
 Path = tuple[str, ...]
+
+NOTHING: Array = np.zeros((1, 0))  # of no elements, in every scenario
+# A small run spends its time in entering NumPy, and this gets in and out in a third of the time of `any`.
+some = np.count_nonzero
 
 
 def pick(values: Array, scenario: int, index: int = 0) -> float:
@@ -33,13 +38,13 @@ def side_by_side(blocks: Sequence[Array]) -> Array:
     blocks = [block for block in blocks if block.shape[1]] or blocks[:1]
     if len(blocks) == 1:
         return blocks[0]
-    rows = max(len(block) for block in blocks)
-    return np.concatenate([b if len(b) == rows else np.repeat(b, rows, axis=0) for b in blocks], axis=1)
+    rows = max(map(len, blocks))
+    return np.concatenate([b if len(b) == rows else b.repeat(rows, axis=0) for b in blocks], axis=1)
 
 
 def equal_rows(values: Array) -> list[Array]:
     """The indices of the rows, in groups of equal rows."""
-    if (values == values[0]).all():
+    if len(values) == 1 or not some(values != values[0]):
         return [np.arange(len(values))]
     order = np.lexsort(values.T)
     return np.split(order, 1 + np.flatnonzero((values[order[1:]] != values[order[:-1]]).any(axis=1)))
@@ -48,6 +53,11 @@ def equal_rows(values: Array) -> list[Array]:
 def otherwise(values: Array, default: ArrayLike) -> Array:
     """`values`, with `default` wherever a key was not given."""
     return np.where(np.isnan(values), default, values)
+
+
+def places(flags: Array) -> list[int]:
+    """The indices at which a row of flags is true."""
+    return flags.nonzero()[0].tolist()
 
 
 class Inputs:
@@ -73,7 +83,9 @@ class Inputs:
         self._varied_keys: dict[Path, dict[str, Array]] = {}
         for (kind, name, *keys), column in self.varied.items():
             self._varied_keys.setdefault((kind, *keys), {})[name] = column
+        self._valid = np.ones(self.scenarios, dtype=bool)
         self._ids: dict[str, list[str]] = {}
+        self._values: dict[Path, list[Any]] = {}
         self._columns: dict[Path, Array] = {}
         self.gravity = self.scalar("fluid", "gravity")
         self.density = self.scalar("fluid", "density")
@@ -94,11 +106,25 @@ class Inputs:
     def elements(self, kind: str) -> list[Any]:
         return list(getattr(self.case, kind).values())
 
+    def values(self, kind: str, key: str) -> list[Any]:
+        """A key of every element of a kind, as the case gives it."""
+        if (kind, key) not in self._values:
+            self._values[kind, key] = [*map(attrgetter(key), getattr(self.case, kind).values())]
+        return self._values[kind, key]
+
+    def gives(self, kind: str, key: str) -> bool:
+        """Whether any element of a kind has a number for this key."""
+        values = self.values(kind, key)
+        return values.count(None) < len(values)
+
     def scalar(self, table: str, key: str) -> Array:
         """A key of a table such as `fluid`, as one column; NaN if it is not given."""
-        if (table, key) in self.varied:
-            return np.asarray(self.varied[table, key], dtype=float)[:, None]
-        return np.array([[getattr(getattr(self.case, table), key)]], dtype=float)
+        path = (table, key)
+        if path in self.varied:
+            return np.asarray(self.varied[path], dtype=float)[:, None]
+        if path not in self._columns:
+            self._columns[path] = np.array(getattr(getattr(self.case, table), key), float, ndmin=2)
+        return self._columns[path]
 
     def number(self, kind: str, *keys: str) -> Array:
         """A key, or a key of a key, of every element of a kind; NaN where it is not given."""
@@ -107,7 +133,7 @@ class Inputs:
             values = self.elements(kind)
             for key in keys:
                 values = [getattr(value, key, None) for value in values]
-            self._columns[path] = self.vary(np.array([values], dtype=float), kind, *keys)
+            self._columns[path] = self.vary(np.array([values], float), kind, *keys) if values else NOTHING
         return self._columns[path]
 
     def vary(self, values: Array, kind: str, *keys: str) -> Array:
@@ -120,7 +146,7 @@ class Inputs:
 
     def flags(self, kind: str, key: str) -> Array:
         """For every element of a kind, whether this key is given and true."""
-        return np.array([bool(getattr(element, key)) for element in self.elements(kind)], dtype=bool)
+        return np.array([*map(bool, self.values(kind, key))], bool)
 
     def namer(self, kind: str, key: str | None = None) -> Callable[[int], str]:
         """A function from an element's index to its path."""
@@ -134,10 +160,11 @@ class Inputs:
         if not self.batch:
             raise self.error(where, message)
         self.failures.setdefault(scenario, f"{where}: {message}")
+        self._valid[scenario] = False
 
     def reject(self, bad: Array, where: str | Callable[[int], str], message: str, *values: Array) -> None:
         """Fail each scenario in which `bad` holds for some element; `values` fill the message's fields."""
-        if not bad.any():
+        if not some(bad):
             return
         bad = np.broadcast_to(bad, (self.scenarios, bad.shape[-1]))
         for scenario in np.flatnonzero(bad.any(axis=1)).tolist():
@@ -147,15 +174,14 @@ class Inputs:
 
     def valid(self) -> Array:
         """Whether each scenario has come this far without a fault."""
-        valid = np.ones(self.scenarios, dtype=bool)
-        valid[list(self.failures)] = False
-        return valid
+        return self._valid.copy()
 
     def flag(self, code: str, affected: ArrayLike = True) -> None:
         """In a batch, note the scenarios (rows) in which any element (column) is affected."""
         if self.batch:
             flagged = self.flagged.setdefault(code, np.zeros(self.scenarios, dtype=bool))
-            flagged |= np.atleast_2d(affected).any(axis=1)
+            if some(affected):
+                flagged |= np.atleast_2d(affected).any(axis=1)
 
     def notice(self, code: str, where: str, message: str, affected: ArrayLike = True) -> None:
         """Give `affected` where the notice may be true of only some scenarios of a batch."""
@@ -165,7 +191,7 @@ class Inputs:
 
     def warn(self, code: str, affected: Array, where: Callable[[int], str], message: str) -> None:
         """One notice for all the elements that are affected in any scenario."""
-        if affected.any():
+        if some(affected):
             indices = np.flatnonzero(affected.reshape(-1, affected.shape[-1]).any(axis=0)).tolist()
             message += others([where(i) for i in indices[1:4]], len(indices))
             self.notice(code, where(indices[0]), message, affected)

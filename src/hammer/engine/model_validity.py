@@ -6,7 +6,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hammer.engine.elements import kinds_in
 from hammer.engine.inputs import Array, otherwise
 from hammer.engine.packed import Packed
 from hammer.engine.time_step import event_scales, swing_periods
@@ -35,7 +34,7 @@ def warn_of_coarse_swings(packed: Packed, time_step: Array) -> None:
 def warn_of_fast_events(packed: Packed) -> None:
     scales = event_scales(packed)
     if packed.model_name == "quasi-steady":
-        for kind in (each.name for each in kinds_in(packed.inputs.case) if each.swing):
+        for kind in (each.name for each in packed.network.kinds if each.swing):
             packed.inputs.warn(
                 "too-fast-for-model",
                 np.ones(len(packed.inputs.ids(kind)), dtype=bool),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from hammer.engine.elements import kinds_in
 from hammer.engine.inputs import Inputs
 from hammer.engine.pipes import Pipes
 from hammer.engine.schedules import read_schedules
@@ -13,6 +14,7 @@ from hammer.engine.topology import Topology
 class Network:
     def __init__(self, inputs: Inputs) -> None:
         self.inputs = inputs
+        self.kinds = kinds_in(inputs.case, "links", "nodes", "devices")  # in the order of packing
         self.topology = Topology(inputs)
         self.pipes = Pipes(inputs)
         self.levels = read_schedules(inputs, "reservoirs", "head", np.nan)
@@ -21,7 +23,7 @@ class Network:
         self.speeds = read_schedules(inputs, "pumps", "speed", 1.0)
         self.gates = read_schedules(inputs, "pipes", "opening", 1.0)
         # NaN marks an opening that the steady state is to find.
-        found = np.where([bool(valve.active_control()) for valve in inputs.elements("valves")], np.nan, 1.0)
+        found = [np.nan if valve.active_control() else 1.0 for valve in inputs.elements("valves")]
         self.openings = read_schedules(inputs, "valves", "opening", found)
         inputs.reject(
             np.isnan(self.levels.initial),

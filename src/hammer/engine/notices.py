@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from hammer.engine import departures
-from hammer.engine.elements import check_valve, kinds_in
+from hammer.engine.elements import check_valve
 from hammer.engine.model_validity import sudden_flow_notices
 from hammer.engine.plan import Plan
 from hammer.errors import Notice
@@ -15,7 +15,7 @@ def notices_after(plan: Plan, finished: bool = True) -> Iterator[Notice]:
     """Those of the first scenario. In a batch, going through them also flags the scenarios of each."""
     packed = plan.packed
     yield from sudden_flow_notices(packed)
-    for kind in kinds_in(plan.inputs.case, "links", "nodes", "devices"):
+    for kind in plan.network.kinds:
         yield from kind.notices(packed) if kind.notices else ()
     yield from check_valve.notices(packed)
     if finished:

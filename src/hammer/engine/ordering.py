@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import lru_cache
 from heapq import heapify, heappop, heappush
 
 import numpy as np
@@ -31,14 +30,6 @@ def order(ups: Array, downs: Array, free: Array) -> Ordering:
 
     A link between two nodes that are not free is a cluster of its own.
     """
-    arrays = (ups.astype(np.intp).tobytes(), downs.astype(np.intp).tobytes(), free.tobytes())
-    return _order(*arrays)
-
-
-@lru_cache(maxsize=4)  # a sweep packs one topology over and over
-def _order(up_bytes: bytes, down_bytes: bytes, free_bytes: bytes) -> Ordering:
-    ups, downs = np.frombuffer(up_bytes, np.intp), np.frombuffer(down_bytes, np.intp)
-    free = np.frombuffer(free_bytes, bool)
     inner = free[ups] & free[downs]
     inner_ups, inner_downs = ups[inner].tolist(), downs[inner].tolist()
     root = components(len(free), inner_ups, inner_downs)

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hammer._kernels import layout
-from hammer.engine.inputs import Array
+from hammer.engine.inputs import NOTHING, Array
 from hammer.engine.kernel import choose_kernel, load_kernel
-from hammer.engine.ordering import order
+from hammer.engine.ordering import Ordering, order
 from hammer.engine.schedules import Schedules, Signal
 
 if TYPE_CHECKING:
@@ -31,6 +32,10 @@ _LINK_DEFAULTS = {
     "sense_up": 1.0,
     "sense_down": 1.0,
 }
+_NO_PARTS = [np.zeros((1, 0), record_type) for _, record_type in layout.KINDS.values()]
+_NO_RECORDS = [
+    np.zeros((1, 0), x) for x in (layout.PIPE, layout.LINK, layout.CLUSTER, layout.CHECK_VALVE, layout.SIGNAL)
+]
 
 
 def fill(records: Array, fields: Mapping[str, Any]) -> None:
@@ -67,7 +72,7 @@ class Packed:
         self.steady = steady
         self.network, self.inputs, self.topology = network, network.inputs, network.topology
         self.model_name, self.model = model, layout.MODEL[model]
-        self.kernel, fallback = choose_kernel()
+        self.kernel, fallback = (steady.packed.kernel, None) if steady else choose_kernel()
         if fallback:
             self.inputs.notice(*fallback)
         self.scenarios = scenarios = self.inputs.scenarios
@@ -81,13 +86,13 @@ class Packed:
         self.link_count = 0
         self.lumped = np.ones(network.pipes.count, dtype=bool)  # until the grid gives pipes their waves
         self.events: list[tuple[str, int, Signal]] = []
-        self._part_counts = dict.fromkeys(layout.KINDS, 0)
+        self._part_counts: dict[str, int] = {}
         self._check_valves: list[dict[str, Any]] = []
         self._tables: list[float] = []
-        nothing: Array = np.zeros((1, 0))
-        self.pipes, self.pipe_models = np.zeros((1, 0), layout.PIPE), nothing
-        self.arrivals = self.admittances = self.terms = self.last_inputs = nothing
-        self.cells = self.channels = self.record = nothing
+        self.pipes, self.links, self.clusters, self.check_valves, self.signals = _NO_RECORDS
+        self.pipe_models = self.rows = self.edges = self.members = NOTHING
+        self.arrivals = self.admittances = self.terms = self.last_inputs = NOTHING
+        self.cells = self.channels = self.record = NOTHING
 
     def add(
         self,
@@ -100,10 +105,12 @@ class Packed:
     ) -> Group:
         """Add links of a kernel `kind`. With no `down` nodes they lead to the datum, as devices do."""
         down = np.full(len(up), self.topology.datum) if down is None else down
-        group = Group(kind, up, down, self.link_count, self._part_counts[kind], link_fields, part_fields)
-        self.groups[name] = group
-        self.link_count += len(group)
-        self._part_counts[kind] += len(group)
+        first_part = self._part_counts.get(kind, 0)
+        self.groups[name] = group = Group(
+            kind, up, down, self.link_count, first_part, link_fields, part_fields
+        )
+        self.link_count += len(up)
+        self._part_counts[kind] = first_part + len(up)
         return group
 
     def add_table(self, rows: Iterable[Sequence[float]] | None) -> tuple[int, int]:
@@ -126,9 +133,8 @@ class Packed:
         if self.model_name != "steady":
             self.events += [(target, place(event.index), event) for event in schedules.events]
 
-    def set_nodes(self, nodes: slice | Array, **fields: ArrayLike) -> None:
-        for name, values in fields.items():
-            self.nodes[name][:, nodes] = values
+    def set_nodes(self, nodes: slice, **fields: ArrayLike) -> None:
+        fill(self.nodes[:, nodes], fields)
 
     def time(self) -> Array:
         """How far each scenario has come, as one column."""
@@ -141,33 +147,23 @@ class Packed:
 
     def finish(self) -> None:
         """Allocate the links, clusters and signals."""
-        self.links = np.zeros((self.scenarios, self.link_count), layout.LINK)
-        self.parts = [
-            np.zeros((self.scenarios, self._part_counts[name]), record_type)
-            for name, (_, record_type) in layout.KINDS.items()
-        ]
-        self.check_valves = self._records(layout.CHECK_VALVE, self._check_valves)
-        self.signals = self._records(layout.SIGNAL, [self._signal(*event) for event in self.events])
+        self.parts = _NO_PARTS.copy()
+        for kind, count in self._part_counts.items():
+            code, record_type = layout.KINDS[kind]
+            self.parts[code] = np.zeros((self.scenarios, count), record_type)
+        if self._check_valves:
+            self.check_valves = self._records(layout.CHECK_VALVE, self._check_valves)
+        if self.events:
+            self.signals = self._records(layout.SIGNAL, [self._signal(*event) for event in self.events])
         self.tables = np.array([self._tables])
         self.nodes["role"][:, : self.reservoir_count] = layout.ROLE["held"]
-        nothing: Array = np.zeros((1, 0))
-        self.rows = self.edges = self.members = nothing
-        self.clusters = np.zeros((1, 0), layout.CLUSTER)
         if self.link_count:
-            fill(self.links, _LINK_DEFAULTS)
-            self._pack_clusters()
-        for group in self.groups.values():
-            code = layout.KINDS[group.kind][0]
-            group.links = self.links[:, group.first : group.first + len(group)]
-            group.parts = self.parts[code][:, group.first_part : group.first_part + len(group)]
-            fill(group.links, {"kind": code, "part": group.first_part + np.arange(len(group))})
-            fill(group.links, group.link_fields)
-            fill(group.parts, group.part_fields)
-        self.links["flow_max"] = self.links["flow_min"] = self.links["flow"]
+            self._pack_links()
 
     def start(self) -> Any:
         """The kernel's stepper, at time 0. Scenarios that have failed stay where they are."""
-        self.run["status"][~self.inputs.valid()] = layout.STATUS["diverged"]
+        if failures := self.inputs.failures:
+            self.run["status"][list(failures)] = layout.STATUS["diverged"]
         stepper = load_kernel(self.kernel).Stepper(self)
         stepper.start()
         return stepper
@@ -185,24 +181,40 @@ class Packed:
             fields["table"], fields["points"] = self.add_table(rows)
         return fields | event.fields
 
-    def _pack_clusters(self) -> None:
-        ups, downs = self.link_ends()
-        free = np.zeros(self.topology.datum + 1, dtype=bool)
-        free[self.reservoir_count : self.topology.datum] = True
-        self.ordering = ordering = order(ups, downs, free)
-        fill(self.links, {"up": ups, "down": downs, "edge": ordering.link_edges})
-        fill(self.links, {"up_row": ordering.up_rows, "down_row": ordering.down_rows})
-        self.nodes["role"][:, ordering.row_nodes] = layout.ROLE["clustered"]
-        self.members = ordering.members[None, :]
-        self.edges = np.zeros((self.scenarios, len(ordering.edge_rows)), layout.EDGE)
-        self.edges["row"] = ordering.edge_rows
-        self.rows = np.zeros((self.scenarios, len(ordering.row_nodes)), layout.ROW)
-        self.rows["node"] = ordering.row_nodes
-        self.clusters = np.zeros((self.scenarios, len(ordering.row_starts) - 1), layout.CLUSTER)
-        self.clusters["lone"] = -1
-        for records, name, starts in (
-            (self.rows, "edge", ordering.edge_starts),
-            (self.clusters, "row", ordering.row_starts),
-            (self.clusters, "member", ordering.member_starts),
-        ):
-            records[f"first_{name}"], records[f"end_{name}"] = starts[:-1], starts[1:]
+    def _pack_links(self) -> None:
+        ups, downs = (ends.astype(np.intp, copy=False).tobytes() for ends in self.link_ends())
+        self.ordering, blanks = _clustered(ups, downs, self.reservoir_count, self.topology.datum)
+        self.links, self.rows, self.edges, self.clusters = (x.repeat(self.scenarios, axis=0) for x in blanks)
+        self.nodes["role"][:, self.ordering.row_nodes] = layout.ROLE["clustered"]
+        self.members = self.ordering.members[None, :]
+        for group in self.groups.values():
+            code, count = layout.KINDS[group.kind][0], len(group.up)
+            group.links = self.links[:, group.first : group.first + count]
+            group.parts = self.parts[code][:, group.first_part : group.first_part + count]
+            fill(group.links, {"kind": code, "part": np.arange(group.first_part, group.first_part + count)})
+            fill(group.links, group.link_fields)
+            fill(group.parts, group.part_fields)
+        self.links["flow_max"] = self.links["flow_min"] = self.links["flow"]
+
+
+@lru_cache(maxsize=4)  # a sweep or a ladder packs one topology over and over
+def _clustered(up_bytes: bytes, down_bytes: bytes, held: int, datum: int) -> tuple[Ordering, list[Array]]:
+    """The ordering of the nodes after the `held` ones, and one scenario's links, rows, edges and clusters."""
+    ups, downs = np.frombuffer(up_bytes, np.intp), np.frombuffer(down_bytes, np.intp)
+    free = np.zeros(datum + 1, dtype=bool)
+    free[held:datum] = True
+    ordering = order(ups, downs, free)
+    links = np.zeros((1, len(ups)), layout.LINK)
+    fill(links, _LINK_DEFAULTS | {"up": ups, "down": downs, "edge": ordering.link_edges})
+    fill(links, {"up_row": ordering.up_rows, "down_row": ordering.down_rows})
+    rows = np.zeros((1, len(ordering.row_nodes)), layout.ROW)
+    edges = np.zeros((1, len(ordering.edge_rows)), layout.EDGE)
+    clusters = np.zeros((1, len(ordering.row_starts) - 1), layout.CLUSTER)
+    rows["node"], edges["row"], clusters["lone"] = ordering.row_nodes, ordering.edge_rows, -1
+    for records, name, starts in (
+        (rows, "edge", ordering.edge_starts),
+        (clusters, "row", ordering.row_starts),
+        (clusters, "member", ordering.member_starts),
+    ):
+        records[f"first_{name}"], records[f"end_{name}"] = starts[:-1], starts[1:]
+    return ordering, [links, rows, edges, clusters]

@@ -9,7 +9,7 @@ import numpy as np
 
 from hammer._kernels.layout import FRICTION, LAW
 from hammer.engine import friction
-from hammer.engine.inputs import Array, Inputs, otherwise, with_column
+from hammer.engine.inputs import Array, Inputs, otherwise, some, with_column
 from hammer.model import FRICTION_KEYS
 
 REALISTIC_VELOCITY = 1.0  # m/s: friction is never frozen at a slower flow than this
@@ -28,37 +28,43 @@ class Pipes:
         self.inertia = self.length / (inputs.gravity * self.area)
 
     def number(self, key: str) -> Array:
-        return otherwise(self.inputs.number("pipes", key), self.inputs.scalar("defaults", key))
+        own = self.inputs.number("pipes", key)
+        if getattr(self.inputs.case.defaults, key) is None:
+            return own
+        return otherwise(own, self.inputs.scalar("defaults", key))
+
+    def gives(self, key: str) -> bool:
+        """Whether any pipe has a number for this key, or the defaults do."""
+        return getattr(self.inputs.case.defaults, key) is not None or self.inputs.gives("pipes", key)
 
     def choices(self, key: str) -> list[Any]:
         default = getattr(self.inputs.case.defaults, key)
-        return [
-            default if (own := getattr(pipe, key)) is None else own for pipe in self.inputs.elements("pipes")
-        ]
+        return [default if own is None else own for own in self.inputs.values("pipes", key)]
 
     @cached_property
     def laws(self) -> Array:
         """The head loss along each whole pipe, minor losses included, as the kernel's Friction records."""
         inputs, length, diameter = self.inputs, self.length, self.diameter
-        own = [inputs.number("pipes", key) for key in FRICTION_KEYS]
-        has_own = ~np.isnan([values[0] for values in own]).all(axis=0)
-        factor, roughness, hazen, manning = (
-            np.where(has_own, values, inputs.scalar("defaults", key))
-            for key, values in zip(FRICTION_KEYS, own, strict=True)
-        )
-        rough, smooth_law = ~np.isnan(roughness[0]), ~np.isnan(hazen[0])
-        missing = np.isnan(factor[0]) & np.isnan(manning[0]) & ~rough & ~smooth_law
-        inputs.reject(missing, self.path, f"has no friction. Give one of {', '.join(FRICTION_KEYS)}.")
-        velocity_head = 1 / (2 * inputs.gravity * self.area**2)
+        given = {key: inputs.number("pipes", key) for key in FRICTION_KEYS if self.gives(key)}
+        missing = np.ones(self.count, dtype=bool)
+        for values in given.values():
+            missing &= np.isnan(values[0])
+        if default := [key for key in given if getattr(inputs.case.defaults, key) is not None]:
+            given[default[0]] = np.where(missing, inputs.scalar("defaults", default[0]), given[default[0]])
+        else:
+            inputs.reject(missing, self.path, f"has no friction. Give one of {', '.join(FRICTION_KEYS)}.")
+        factor, roughness, hazen, manning = map(given.get, FRICTION_KEYS)
+        velocity_head = 1.0 / (2.0 * inputs.gravity * self.area**2)
         laws = np.zeros((inputs.scenarios, self.count), FRICTION)
-        losses = otherwise(factor * length / diameter, 0.0) + otherwise(self.number("minor_loss"), 0.0)
-        laws["quadratic"] = losses * velocity_head
-        if not np.isnan(manning[0]).all():
+        losses = 0.0 if factor is None else otherwise(factor * length / diameter, 0.0)
+        minor = otherwise(self.number("minor_loss"), 0.0) if self.gives("minor_loss") else 0.0
+        laws["quadratic"] = (losses + minor) * velocity_head
+        if manning is not None and some(~np.isnan(manning[0])):
             laws["quadratic"] += otherwise(friction.manning_resistance(length, diameter, manning), 0.0)
-        if smooth_law.any():
+        if hazen is not None and some(smooth_law := ~np.isnan(hazen[0])):
             laws["law"] = smooth_law * LAW["hazen-williams"]
             laws["coefficient"] = otherwise(friction.hazen_williams_resistance(length, diameter, hazen), 0.0)
-        if rough.any():
+        if roughness is not None and some(rough := ~np.isnan(roughness[0])):
             formulas = np.array(
                 [LAW[formula or "colebrook"] for formula in self.choices("roughness_formula")]
             )
@@ -84,7 +90,7 @@ class Pipes:
         would be far too large for the surge.
         """
         laws = self.laws
-        if not laws["law"].any():
+        if not some(laws["law"]):
             return laws
         steady = np.maximum(np.abs(flow), 1e-12 * self.area)
         brisk = np.maximum(steady, REALISTIC_VELOCITY * self.area)
@@ -123,11 +129,13 @@ class Pipes:
     def wave_speed(self) -> Array:
         """NaN where the case gives neither a wave speed nor a wall."""
         inputs, defaults = self.inputs, self.inputs.case.defaults
+        if None not in inputs.values("pipes", "wave_speed"):
+            return inputs.number("pipes", "wave_speed")
         own_wall = inputs.flags("pipes", "material") | inputs.flags("pipes", "young_modulus")
         default = np.where(own_wall, np.nan, inputs.scalar("defaults", "wave_speed"))
         speed = otherwise(inputs.number("pipes", "wave_speed"), default)
         walled = np.isnan(speed[0]) & (own_wall | bool(defaults.material or defaults.young_modulus))
-        if not walled.any():
+        if not some(walled):
             return speed
         from hammer.formulas.wave_speeds import wave_speed
 
@@ -149,7 +157,7 @@ class Pipes:
     @cached_property
     def travel_time(self) -> Array:
         missing = np.isnan(self.wave_speed[0])
-        if missing.any():
+        if some(missing):
             raise self.inputs.error(
                 self.path(int(missing.argmax())),
                 "has no wave speed. Give wave_speed, or material with wall_thickness, here or under "

@@ -9,10 +9,10 @@ import numpy as np
 from hammer._kernels import layout
 from hammer.engine.elements import column, free_gas, outlet, pack_elements, tank_rule, wave_pipe
 from hammer.engine.grid import Grid
-from hammer.engine.inputs import Array, Inputs
+from hammer.engine.inputs import Array, Inputs, some
 from hammer.engine.isolation import stop_cut_off_demands
 from hammer.engine.network import Network
-from hammer.engine.packed import Packed
+from hammer.engine.packed import Packed, fill
 from hammer.engine.plausibility import check_plausibility
 from hammer.engine.slots import connect_ends
 from hammer.engine.steady.solve import Solution
@@ -57,7 +57,7 @@ class Plan:
             # A run without waves must end at the true steady state, so it never freezes friction.
             frozen = settings.friction == "steady" and settings.model == "elastic"
             laws = pipes.frozen_laws(flow) if frozen else pipes.laws
-            if grid.lumped.any():
+            if some(grid.lumped):
                 column.pack(packed, grid, laws, flow)
             if settings.model == "elastic":
                 watched = {*observed, *record.pipes, *(name for name, _ in record.points)}
@@ -73,11 +73,13 @@ class Plan:
             if extend:
                 extend(packed)
             linked = np.zeros(packed.nodes.shape[1], dtype=bool)
-            linked[np.concatenate(packed.link_ends())] = True
-            outlet.pack(packed, linked[packed.topology.junctions])
-            packed.nodes["impedance"] = 1 / packed.nodes["admittance"]
-            bare = linked & (packed.nodes["admittance"] == 0)
-            packed.nodes["admittance"][bare] = TRACE_OF_STORAGE
+            for group in packed.groups.values():
+                linked[group.up] = linked[group.down] = True
+            outlet.pack(packed, linked[None, packed.topology.junctions])
+            admittance = packed.nodes["admittance"]
+            packed.nodes["impedance"] = 1.0 / admittance
+            if packed.link_count:
+                admittance[linked & (admittance == 0)] = TRACE_OF_STORAGE
             packed.finish()
             self._mark_lone_links()
             if settings.model != "elastic":
@@ -88,24 +90,24 @@ class Plan:
         inputs, packed, network = self.inputs, self.packed, self.network
         topology, heads = network.topology, packed.heads
         junctions = topology.junctions
+        fill(
+            packed.nodes,
+            {"elevation": topology.elevation, "head_max": heads, "head_min": heads, "level": heads},
+        )
+        scales = outlet.demand_scales(packed)
+        if "orifice" in inputs.values("junctions", "demand_model"):
+            pressure = heads[:, junctions] - topology.elevation[:, junctions]
+            orifice = outlet.with_model(inputs, "orifice")
+            inputs.warn(
+                "demand-fixed",
+                orifice & (pressure <= 0),
+                inputs.namer("junctions"),
+                "Its steady pressure is not positive, so its demand is fixed instead of acting "
+                "as an orifice.",
+            )
+            scales = np.where(orifice & (pressure > 0), 1 / np.sqrt(pressure), scales)
         packed.set_nodes(
-            slice(None), elevation=topology.elevation, head_max=heads, head_min=heads, level=heads
-        )
-        pressure = heads[:, junctions] - topology.elevation[:, junctions]
-        orifice = np.array(
-            [junction.demand_model == "orifice" for junction in inputs.elements("junctions")], bool
-        )
-        inputs.warn(
-            "demand-fixed",
-            orifice & (pressure <= 0),
-            inputs.namer("junctions"),
-            "Its steady pressure is not positive, so its demand is fixed instead of acting as an orifice.",
-        )
-        packed.set_nodes(
-            junctions,
-            demand=network.demands.initial,
-            emitter=network.emitters.initial,
-            orifice=np.where(orifice & (pressure > 0), 1 / np.sqrt(pressure), outlet.demand_scales(packed)),
+            junctions, demand=network.demands.initial, emitter=network.emitters.initial, orifice=scales
         )
         packed.add_signals(network.levels, "level", lambda index: index)
         packed.add_signals(network.demands, "demand", lambda index: junctions.start + index)

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from hammer._kernels.layout import LAW
 from hammer.engine.elements import kinds_in
-from hammer.engine.inputs import Array, Inputs
+from hammer.engine.inputs import Array, Inputs, some
 from hammer.engine.unlikely import BORE, IMPORTED_BORE, PRESSURE_LIMIT, PUMP_FLOW, Unlikely
 from hammer.model.events import changing_span
 from hammer.model.schedule import Ramp, Schedule, Sine, Table
@@ -34,29 +34,29 @@ def check_plausibility(packed: Packed) -> None:
     inputs, pipes, case = packed.inputs, packed.network.pipes, packed.inputs.case
     varied = {path[-1] for path in inputs.varied}
 
-    def in_question(key: str, unlikely: Unlikely, tables: Iterable[Any]) -> bool:
+    def in_question(key: str, unlikely: Unlikely, given: list[Any]) -> bool:
         """Plain floats first: arrays for every key would slow a small run."""
-        given = (getattr(table, key) for table in tables)
-        return key in varied or any(value is not None and unlikely.suspect(value) for value in given)
+        return key in varied or any(map(unlikely.suspect, set(given) - {None}))
 
     for (table, key), unlikely in OF_TABLES.items():
-        if in_question(key, unlikely, [getattr(case, table)]):
+        if in_question(key, unlikely, [getattr(getattr(case, table), key)]):
             _warn(inputs, [f"{table}.{key}"].__getitem__, inputs.scalar(table, key), unlikely)
     for kind in kinds_in(case):
         for key, unlikely in kind.unlikely.items():
             if unlikely is BORE and kind.section == "links" and case.network is not None:
                 unlikely = IMPORTED_BORE
             piped = kind.name == "pipes"  # whose keys may come from the defaults
-            if in_question(key, unlikely, [*[case.defaults] * piped, *inputs.elements(kind.name)]):
+            default = getattr(case.defaults, key) if piped else None
+            if in_question(key, unlikely, [default, *inputs.values(kind.name, key)]):
                 values = pipes.number(key) if piped else inputs.number(kind.name, key)
                 _warn(inputs, inputs.namer(kind.name, key), values, unlikely)
     if case.pumps:
         _warn_of_pumps(inputs)
     # EPANET models hold placeholder pipes finer than their roughness.
-    if case.network is None and (rough := pipes.laws["law"] >= LAW["colebrook"]).any():
+    if case.network is None and pipes.gives("roughness"):
         inputs.warn(
             "unlikely-value",
-            rough & (pipes.number("roughness") > ROUGHEST * pipes.diameter),
+            (pipes.laws["law"] >= LAW["colebrook"]) & (pipes.number("roughness") > ROUGHEST * pipes.diameter),
             inputs.namer("pipes", "roughness"),
             f"It is over {ROUGHEST:.0%} of the bore. A bare number is in m: "
             'if you meant another unit, give it, as in "0.1 mm".',
@@ -65,7 +65,7 @@ def check_plausibility(packed: Packed) -> None:
 
 
 def _warn(inputs: Inputs, where: Callable[[int], str], values: Array, unlikely: Unlikely) -> None:
-    if (suspect := unlikely.suspect(values)).any():
+    if some(suspect := unlikely.suspect(values)):
         inputs.warn("unlikely-value", suspect, where, unlikely.message(values.T[suspect.T][0]))
 
 
@@ -96,10 +96,10 @@ def _warn_of_idle_events(packed: Packed) -> None:
     too_late = "It starts only when the run has ended. Lengthen simulation.duration, or start it earlier."
     for _, _, event in packed.events:
         span = changing_span(event.table)
-        start = np.reshape(span[0] if span else event.fields.get("start", 0.0), (-1, 1))
-        if (late := start >= duration).any():
+        start = np.asarray(span[0] if span else event.fields.get("start", 0.0)).reshape(-1, 1)
+        if some(late := start >= duration):
             inputs.notice("event-idle", event.where, too_late, late)
-    if any(pump.trip_time is not None for pump in inputs.case.pumps.values()):
+    if inputs.gives("pumps", "trip_time"):
         trips = inputs.number("pumps", "trip_time")
         where = inputs.namer("pumps", "trip_time")
         inputs.warn("event-idle", trips >= duration, where, too_late)

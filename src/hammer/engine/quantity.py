@@ -84,8 +84,9 @@ def node(field: str) -> Source:
 
 def addresses(values: Array, columns: Any = EVERY) -> Array:
     """Where the chosen columns of an array of doubles lie in memory, for each scenario."""
-    rows = np.arange(len(values))[:, None] * values.strides[0]
-    return values.ctypes.data + rows + np.arange(values.shape[1])[columns] * values.strides[1]
+    (scenarios, count), (down, across), first = values.shape, values.strides, values.ctypes.data
+    found = np.arange(count)[None, columns] * across + first
+    return found if scenarios == 1 else found + np.arange(scenarios)[:, None] * down
 
 
 def address(values: Array, index: int) -> int:
@@ -97,7 +98,7 @@ def read(source: Source, packed: Packed, kind: str, count: int) -> Array:
     """A copy of the present values of `count` elements, as scenario × element."""
     found = np.empty((packed.scenarios, count))
     for values, elements, columns in source(packed, kind):
-        found[:, elements] = values[:, columns]
+        found[:, elements] = values if columns is EVERY else values[:, columns]
     return found
 
 

@@ -13,7 +13,7 @@ from hammer.engine.element_kind import ElementKind
 from hammer.engine.elements import KINDS, kinds_in, pipe
 from hammer.engine.inputs import Array, side_by_side
 from hammer.engine.plan import Plan
-from hammer.engine.quantity import Quantity, addresses, locate, read
+from hammer.engine.quantity import EVERY, Quantity, addresses, locate, read
 from hammer.errors import CaseError
 from hammer.model import Case
 from hammer.model.faults import suggestion
@@ -39,7 +39,7 @@ class Channels:
 
     dimension: str
     ids: list[str] = field(default_factory=list)
-    members: list[tuple[ElementKind, Quantity, int, list[int]]] = field(default_factory=list)
+    members: list[tuple[ElementKind, Quantity, int, list[int] | slice]] = field(default_factory=list)
     """For each kind in it: the quantity, the number of its elements, and which of them are recorded."""
     columns: slice = field(init=False)
     datum: Array | None = None
@@ -61,8 +61,8 @@ class Channels:
 def element_series(case: Case, extra: Sequence[tuple[ElementKind, list[str]]] = ()) -> dict[str, Channels]:
     """By name, the series of elements that the case asks for. `extra` are kinds that it does not hold."""
     record, found = case.record, dict[str, Channels]()
-    known = {quantity.name: None for kind in KINDS.values() for quantity in kind.series}
     for name in record.quantities:
+        known = {quantity.name: None for kind in KINDS.values() for quantity in kind.series}
         if name not in known:
             problem = f"there is no quantity {name!r}. {suggestion(name, known, 'quantities')}"
             raise CaseError(f"{case.source + ': ' if case.source else ''}record.quantities: {problem}")
@@ -70,12 +70,13 @@ def element_series(case: Case, extra: Sequence[tuple[ElementKind, list[str]]] = 
     wanted = {section: None if ids is None else set(ids) for section, ids in listed.items()}
     for kind, ids in [*((kind, list(kind.elements(case))) for kind in kinds_in(case)), *extra]:
         kept = wanted[kind.section]
-        chosen = [index for index, name in enumerate(ids) if kept is None or name in kept]
-        for quantity in kind.series if chosen else ():
+        chosen = EVERY if kept is None else [index for index, name in enumerate(ids) if name in kept]
+        recorded = ids if kept is None else [name for name in ids if name in kept]
+        for quantity in kind.series if recorded else ():
             if quantity.by_default or quantity.name in record.quantities:
                 name, dimension = kind.series_of(quantity)
                 channels = found.setdefault(name, Channels(dimension))
-                channels.ids += [ids[index] for index in chosen]
+                channels.ids += recorded
                 channels.members.append((kind, quantity, len(ids), chosen))
     return found
 
@@ -90,20 +91,21 @@ def record_interval(plan: Plan, channels: int) -> tuple[Array, int]:
     """The steps between records in each scenario, and the rows needed. Refuses a record past the limit."""
     inputs, grid = plan.inputs, plan.grid
     row_bytes = 8 * max(channels, 1)
-    interval = inputs.scalar("record", "interval")
-    if np.isnan(interval).any():
-        every = np.ceil((grid.steps + 1) / max(BUDGET_BYTES // row_bytes, 2))
-        if (every > 1).any():
+    if inputs.case.record.interval is None:
+        every = grid.steps // max(BUDGET_BYTES // row_bytes, 2) + 1
+        if (sparsest := every.max()) > 1:
             inputs.notice(
                 "record-thinned",
                 "record",
-                f"To save memory, time series keep one step in {every.max():.0f}; extremes still "
+                f"To save memory, time series keep one step in {sparsest}; extremes still "
                 "come from every step. List the nodes and links you need, or give an interval.",
             )
     else:
-        every = np.clip(np.floor(interval / grid.time_step * (1 + 1e-9)), 1, grid.steps + 1)
-    every = np.where(grid.steps > 0, every, 1).astype(np.int64)
+        every = np.floor(inputs.scalar("record", "interval") / grid.time_step * (1 + 1e-9))
+        every = np.where(grid.steps > 0, np.clip(every, 1, grid.steps + 1), 1).astype(np.int64)
     rows = grid.steps // every + 2
+    if (most := int(rows.max())) * row_bytes <= MOST_BYTES and not inputs.failures:
+        return every, most
     inputs.reject(
         rows * float(row_bytes) > MOST_BYTES,
         "record",
@@ -138,7 +140,7 @@ class Recorder:
             ("point", [point.pipe for point in self._points]),
             ("field", [name for name, count in cells.items() for _ in range(count)]),
         ):
-            found |= {f"{place}_{name}": Channels(place, ids) for name in IN_PIPES if ids}
+            found |= {f"{place}_{name}": Channels(place, ids) for name in IN_PIPES} if ids else {}
         self.series = {name: channels for name, channels in found.items() if only is None or name in only}
         self.count = 0
         for channels in self.series.values():

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hammer.engine.inputs import Array, Inputs, otherwise
+from hammer.engine.inputs import NOTHING, Array, Inputs, otherwise
 from hammer.model import Ramp, Sine, Table, value_at
 
 
@@ -22,6 +23,7 @@ class Signal:
     fields: dict[str, Any]
     table: Table | None = None
 
+    @cached_property
     def time_scale(self) -> Array:
         """How long its whole change would take at its fastest rate; 0 for a step, inf for no change."""
         if self.table is not None:
@@ -31,7 +33,7 @@ class Signal:
             return np.array([np.ptp(values) / np.abs(np.diff(values) / np.diff(times)).max()])
         if self.shape == "sine":
             return np.where(self.fields["final"] == 0, np.inf, self.fields["duration"] / 4)
-        scale = self.fields["duration"] / np.maximum(self.fields["exponent"], 1 / self.fields["exponent"])
+        scale = self.fields["duration"] / np.maximum(self.fields["exponent"], 1.0 / self.fields["exponent"])
         return np.where(self.fields["initial"] == self.fields["final"], np.inf, scale)
 
 
@@ -43,14 +45,16 @@ class Schedules:
 
 def read_schedules(inputs: Inputs, kind: str, key: str, default: ArrayLike) -> Schedules:
     """`default`, one value or one for each element, stands in for a key or a ramp's `initial` not given."""
-    given = [getattr(element, key) for element in inputs.elements(kind)]
-    if not given:
-        return Schedules(np.zeros((1, 0)), [])
+    if not (given := inputs.values(kind, key).copy()):
+        return Schedules(NOTHING, [])
     changing = [(i, value) for i, value in enumerate(given) if value is not None and type(value) is not float]
     for index, schedule in changing:
         given[index] = value_at(schedule, 0.0)
-    initial = inputs.vary(np.array([given], dtype=float), kind, key)
-    initial = otherwise(inputs.vary(inputs.vary(initial, kind, key, "initial"), kind, key, "mean"), default)
+    initial = np.array([given], float)
+    for keys in ((), ("initial",), ("mean",)) if inputs.varied else ():
+        initial = inputs.vary(initial, kind, key, *keys)
+    if None in given or isinstance(default, np.ndarray):
+        initial = otherwise(initial, default)
     events = []
     for index, schedule in changing:
         path = (kind, inputs.ids(kind)[index], key)

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hammer.engine.elements import kinds_in
 from hammer.engine.friction import friction_losses
 from hammer.engine.fronts import REACHES_BESIDE_FRONT, beside_sources, bite_limits, front_limits
 from hammer.engine.inputs import Array, otherwise
@@ -30,7 +29,7 @@ NEARBY, NEARBY_STEPS = 0.25, 64  # how many more reaches `fit_to_pipes` may take
 
 def event_scales(packed: Packed) -> dict[str, Array]:
     """How long each scheduled change and each pump's run-down takes, by path; 0 for a step."""
-    scales = {event.where: event.time_scale()[:, None] for _, _, event in packed.events}
+    scales = {event.where: event.time_scale[:, None] for _, _, event in packed.events}
     if pumps := packed.groups.get("pumps"):
         fields = pumps.part_fields
         for index in np.flatnonzero(np.isfinite(fields["trip_time"][0])).tolist():
@@ -49,11 +48,10 @@ def choose_time_step(packed: Packed, duration: Array, plain: bool = False) -> tu
         return inputs.scalar("simulation", "time_step"), "as given"
     if settings.reaches is not None and pipes.count:
         travel = pipes.travel_time
-        longest = travel.max(axis=1, keepdims=True)
-        real = (travel >= NEGLIGIBLE_TRAVEL * longest) & (pipes.length >= pipes.diameter) | (
-            travel == longest
-        )
-        travel = np.where(real, travel, np.inf)
+        if pipes.count > 1:
+            longest = travel.max(axis=1, keepdims=True)
+            real = (travel >= NEGLIGIBLE_TRAVEL * longest) & (pipes.length >= pipes.diameter)
+            travel = np.where(real | (travel == longest), travel, np.inf)
         step = travel.min(axis=1, keepdims=True) / inputs.scalar("simulation", "reaches")
         return step, f"{settings.reaches} reaches in {pipes.path(int(travel[0].argmin()))}"
     elastic = settings.model == "elastic" and pipes.count > 0
@@ -148,7 +146,7 @@ def swing_periods(packed: Packed) -> dict[str, Array]:
     periods: dict[str, Array] = {}
     if not pipes.count or inputs.case.simulation.model == "quasi-steady":
         return periods
-    for kind in kinds_in(inputs.case):
+    for kind in packed.network.kinds:
         if kind.swing:
             area = kind.swing.area(packed, kind.name)
             for index, node in enumerate(packed.groups[kind.name].up):

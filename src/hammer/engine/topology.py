@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from itertools import chain
 
 import numpy as np
 
-from hammer.engine.inputs import Array, Inputs, otherwise, side_by_side, with_column
+from hammer.engine.inputs import Array, Inputs, otherwise, side_by_side, some, with_column
 from hammer.model import LINK_KINDS, NODE_KINDS, format_path
 
 PROFILE_MISMATCH = 0.5  # metres
@@ -22,39 +23,45 @@ class Topology:
     def __init__(self, inputs: Inputs) -> None:
         case = inputs.case
         self.inputs = inputs
-        self.node_ids = [name for kind in NODE_KINDS for name in getattr(case, kind)]
+        self.node_ids = [*case.reservoirs, *case.tanks, *case.junctions]
         self.node_index = {name: index for index, name in enumerate(self.node_ids)}
         self.reservoirs = slice(0, len(case.reservoirs))
         self.tanks = slice(self.reservoirs.stop, self.reservoirs.stop + len(case.tanks))
         self.junctions = slice(self.tanks.stop, len(self.node_ids))
         self.ends = {
-            kind: self.indices(node for link in inputs.elements(kind) for node in link.nodes).reshape(-1, 2).T
-            for kind in LINK_KINDS
+            kind: self.indices(chain(*inputs.values(kind, "nodes"))).reshape(-1, 2).T for kind in LINK_KINDS
         }
-        pipes = inputs.elements("pipes")
-        self.shutting = np.zeros(len(self.node_ids), dtype=bool)
-        self.shutting[self.tanks] = inputs.flags("tanks", "shuts_when_full")
-        self.shutting[self.tanks] |= inputs.flags("tanks", "shuts_when_empty")
-        from_tank, to_tank = self.shutting[self.ends["pipes"]]
-        own_gate = np.array([bool(pipe.check_valve) or pipe.opening is not None for pipe in pipes], bool)
-        self.gated, self.end_gated = np.flatnonzero(own_gate | from_tank), np.flatnonzero(to_tank)
-        self.profiled = [index for index, pipe in enumerate(pipes) if pipe.profile]
-        self.hidden = slice(self.junctions.stop, self.junctions.stop + len(self.gated))
-        self.end_hidden = slice(self.hidden.stop, self.hidden.stop + len(self.end_gated))
+        self.shutting = shutting = {
+            name for name, tank in case.tanks.items() if tank.shuts_when_full or tank.shuts_when_empty
+        }
+        gated, end_gated, self.profiled = [], [], []
+        for number, pipe in enumerate(case.pipes.values()):
+            first, second = pipe.nodes
+            if pipe.check_valve or pipe.opening is not None or first in shutting:
+                gated.append(number)
+            if second in shutting:
+                end_gated.append(number)
+            if pipe.profile:
+                self.profiled.append(number)
+        self.hidden = slice(self.junctions.stop, self.junctions.stop + len(gated))
+        self.end_hidden = slice(self.hidden.stop, self.hidden.stop + len(end_gated))
         self.datum = self.end_hidden.stop
         # For every hidden node, its pipe and the node on the other side of its gate.
-        self.hidden_pipes = np.append(self.gated, self.end_gated)
-        self.beside = np.append(self.ends["pipes"][0, self.gated], self.ends["pipes"][1, self.end_gated])
-        self.pipe_up, self.pipe_down = self.ends["pipes"].copy()
-        self.pipe_up[self.gated] = np.arange(self.hidden.start, self.hidden.stop)
-        self.pipe_down[self.end_gated] = np.arange(self.end_hidden.start, self.end_hidden.stop)
+        self.hidden_pipes = self.beside = np.array(gated + end_gated, np.intp)
+        self.gated, self.end_gated = self.hidden_pipes[: len(gated)], self.hidden_pipes[len(gated) :]
+        self.pipe_ends = self.ends["pipes"].copy()
+        if gated or end_gated:
+            at_gates = [0] * len(gated) + [1] * len(end_gated), self.hidden_pipes
+            self.beside = self.pipe_ends[at_gates]
+            self.pipe_ends[at_gates] = np.arange(self.hidden.start, self.datum)
+        self.pipe_up, self.pipe_down = self.pipe_ends[0], self.pipe_ends[1]
         self.elevation, self.crown = self._elevations()
 
     def indices(self, nodes: Iterable[str]) -> Array:
-        return np.array([self.node_index[node] for node in nodes], dtype=np.intp)
+        return np.array([*map(self.node_index.__getitem__, nodes)], np.intp)
 
     def device_nodes(self, kind: str) -> Array:
-        return self.indices(device.node for device in self.inputs.elements(kind))
+        return self.indices(self.inputs.values(kind, "node"))
 
     def node_path(self, index: int) -> str:
         if index >= self.hidden.start:
@@ -66,22 +73,26 @@ class Topology:
         """Each node's elevation, and the highest of it and the ends of the profiles that meet there."""
         inputs = self.inputs
         given = side_by_side([inputs.number(kind, "elevation") for kind in NODE_KINDS]).copy()
-        pipes = inputs.elements("pipes") if self.profiled else []
-        length = otherwise(inputs.number("pipes", "length"), inputs.scalar("defaults", "length"))
         ends = []
         for index in self.profiled:
-            for side, point in enumerate((pipes[index].profile[0], pipes[index].profile[-1])):
+            profile = inputs.values("pipes", "profile")[index]
+            length = inputs.number("pipes", "length")[:, index]
+            length = otherwise(length, inputs.scalar("defaults", "length")[:, 0])
+            for side, point in enumerate((profile[0], profile[-1])):
                 # NaN in the scenarios in which the profile stops short of the node.
-                reaches_node = np.abs(point[0] - side * length[:, index]) <= 1e-6 * point[0]
+                reaches_node = np.abs(point[0] - side * length) <= 1e-6 * point[0]
                 ends.append(
                     (index, self.ends["pipes"][side, index], np.where(reaches_node, point[1], np.nan))
                 )
         for _, node, height in ends:
             given = with_column(given, node, otherwise(given[:, node], height))
-        if np.isnan(given).any():
-            self._warn_of_missing_elevations(given)
-        given = otherwise(given, 0.0)
-        elevation = side_by_side([given, given[:, self.beside], np.zeros((1, 1))])
+        missing = np.isnan(given)
+        given[missing] = 0.0
+        if some(missing) and some(high := np.abs(given) > 10):
+            self._warn_of_missing_elevations(missing, high)
+        elevation = side_by_side([given, given.take(self.beside, axis=1), np.zeros((1, 1))])
+        if not ends:
+            return elevation, elevation
         crown = elevation.copy()
         for index, node, height in ends:
             mismatch = np.abs(elevation[:, node] - height) > PROFILE_MISMATCH
@@ -97,10 +108,10 @@ class Topology:
         crown[:, self.hidden.start : self.datum] = crown[:, self.beside]
         return elevation, crown
 
-    def _warn_of_missing_elevations(self, given: Array) -> None:
+    def _warn_of_missing_elevations(self, missing: Array, high: Array) -> None:
         near, far = self.ends["pipes"], self.ends["pipes"][::-1]
-        suspect = np.zeros(given.shape, dtype=bool)
-        scenarios, sides, pipes = np.nonzero(np.isnan(given[:, near]) & (np.abs(given[:, far]) > 10))
+        suspect = np.zeros(missing.shape, dtype=bool)
+        scenarios, sides, pipes = np.nonzero(missing[:, near] & high[:, far])
         suspect[scenarios, near[sides, pipes]] = True
         self.inputs.warn(
             "elevation-assumed",

@@ -58,7 +58,7 @@ def parse_toml(text: str) -> dict[str, Any]:
 
 def format_path(parts: Iterable[str | int]) -> str:
     """The path of these keys, valid as a TOML key; the inverse of `parse_path`."""
-    return ".".join(key if _BARE.fullmatch(key) else _quoted(key) for key in map(str, parts))
+    return ".".join([key if _BARE.fullmatch(key) else _quoted(key) for key in map(str, parts)])
 
 
 def _quoted(key: str) -> str:

@@ -8,7 +8,6 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 
 from hammer.codes import Severity, severity_of
-from hammer.engine.elements import kinds_in
 from hammer.engine.inputs import Array
 from hammer.engine.packed import Packed
 
@@ -106,9 +105,9 @@ def swing_unfinished(
 def unfinished_swings(packed: Packed) -> dict[str, Array]:
     """For each vessel and surge tank, the scenarios that end before both ends of its swing."""
     found: dict[str, Array] = {}
-    end = np.maximum(packed.run["step"], 1) * packed.run["time_step"]
-    for kind in kinds_in(packed.inputs.case):
+    for kind in packed.network.kinds:
         if kind.swing:
+            end = np.maximum(packed.run["step"], 1) * packed.run["time_step"]
             group, (_, store, initial) = packed.groups[kind.name], kind.swing
             parts, swing = group.parts, group.parts["swing"]
             stores = [parts[name] for name in (initial, store, f"{store}_min", f"{store}_max")]

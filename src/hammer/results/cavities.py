@@ -40,7 +40,7 @@ def cavities(places: NodesAndCells) -> list[dict[str, Any]]:
     packed, cells, plan = places.packed, places.cells, places.cells.plan
     rows: list[tuple[Any, ...]] = []
     at_nodes = packed.cavities[0]
-    for node in np.flatnonzero(at_nodes["volume_max"] > SMALLEST_CAVITY).tolist():
+    for node in (at_nodes["volume_max"] > SMALLEST_CAVITY).nonzero()[0].tolist():
         _, volume, opened, collapsed = at_nodes[node].tolist()
         topology = places.topology
         distance = 0.0 if node >= topology.hidden.start else None

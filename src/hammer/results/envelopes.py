@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from hammer.engine.cells import ROW, profile_elevations
-from hammer.engine.inputs import Array
+from hammer.engine.inputs import Array, some
 from hammer.engine.plan import Plan
 
 SKETCH_REACHES = 100
@@ -22,15 +22,21 @@ class Envelopes:
 
     def __init__(self, plan: Plan) -> None:
         self.plan, self.packed, self.topology = plan, plan.packed, plan.packed.topology
-        profiled = np.isin(np.arange(plan.grid.reaches.shape[1]), self.topology.profiled)
-        self.sketched = profiled & (plan.grid.reaches <= 1)
-        self.counts = np.where(self.sketched, SKETCH_REACHES, np.maximum(plan.grid.reaches, 1)) + 1
-        self.lasts = np.cumsum(self.counts).reshape(self.counts.shape) - 1
-        self.firsts = self.lasts - self.counts + 1
+        reaches, self._sketched = np.maximum(plan.grid.reaches, 1), None
+        if profiled := self.topology.profiled:
+            sketched = np.zeros(reaches.shape, dtype=bool)
+            sketched[:, profiled] = reaches[:, profiled] == 1
+            reaches[sketched], self._sketched = SKETCH_REACHES, sketched if some(sketched) else None
+        self._reaches, self.counts = reaches, reaches + 1
+        self.lasts = self.counts.cumsum().reshape(reaches.shape) - 1
+        self.firsts = self.lasts - reaches
+        self._ends = np.concatenate([self.firsts, self.lasts], axis=1)
 
     def spread(self, values: Array) -> Array:
         """One value for each pipe, repeated at its cells."""
-        return np.repeat(np.broadcast_to(values, self.counts.shape), self.counts.ravel())
+        if values.shape != self.counts.shape:
+            values = np.broadcast_to(values, self.counts.shape)
+        return values.repeat(self.counts.ravel())
 
     def reduce(self, extreme: np.ufunc, values: Array) -> Array:
         """The extreme over each pipe's cells."""
@@ -38,22 +44,27 @@ class Envelopes:
 
     def straight(self, up: Array, down: Array) -> Array:
         """Values that run linearly along each pipe."""
-        values = np.arange(self.counts.sum(), dtype=float)
-        values -= self.spread(self.firsts)
-        values *= self.spread((down - up) / (self.counts - 1))
+        values = self.spread((down - up) / self._reaches)
+        values *= self._along
         values += self.spread(up)
         values[self.lasts] = down
         return values
+
+    @cached_property
+    def _along(self) -> Array:
+        """The place of each cell in its pipe."""
+        firsts = self.spread(self.firsts)
+        return np.arange(len(firsts)) - firsts
 
     @cached_property
     def index(self) -> Array:
         """Where each cell is in the kernel's rows. The ends of lumped pipes point at unused cells."""
         starts = np.zeros(self.counts.shape, dtype=np.intp)
         starts[:, ~self.plan.grid.lumped] = self.packed.pipes["start"]
-        index = self.spread(starts - self.firsts)
-        index += np.arange(len(index))
-        if self.sketched.any():
-            index[self.spread(self.sketched)] = 0
+        index = self.spread(starts)
+        index += self._along
+        if self._sketched is not None:
+            index[self.spread(self._sketched)] = 0
         return index
 
     def extreme(self, name: str) -> Array:
@@ -61,17 +72,16 @@ class Envelopes:
         values = (
             self.packed.cells[ROW[name]][self.index] if self.packed.cells.size else self.spread(np.zeros(1))
         )
-        values[self.firsts] = self.packed.nodes[name][:, self.topology.pipe_up]
-        values[self.lasts] = self.packed.nodes[name][:, self.topology.pipe_down]
-        if self.sketched.any():
-            up, down = values[self.firsts], values[self.lasts]
+        values[self._ends] = ends = self.packed.nodes[name].take(self.topology.pipe_ends.ravel(), axis=1)
+        if self._sketched is not None:
+            up, down = np.hsplit(ends, 2)
             if name.endswith("_time"):
                 # That of the end that moves most.
                 swing = self.packed.nodes["head_max"] - self.packed.nodes["head_min"]
                 up = down = np.where(
                     swing[:, self.topology.pipe_up] > swing[:, self.topology.pipe_down], up, down
                 )
-            values = np.where(self.spread(self.sketched), self.straight(up, down), values)
+            values = np.where(self.spread(self._sketched), self.straight(up, down), values)
         return values
 
     @cached_property
@@ -84,16 +94,17 @@ class Envelopes:
 
     @cached_property
     def head_initial(self) -> Array:
-        heads = self.plan.steady.heads
-        return self.straight(heads[:, self.topology.pipe_up], heads[:, self.topology.pipe_down])
+        ends = self.plan.steady.heads.take(self.topology.pipe_ends, axis=1)
+        return self.straight(ends[:, 0], ends[:, 1])
 
     @cached_property
     def distance(self) -> Array:
-        return self.straight(np.zeros(1), self.plan.network.pipes.length)
+        return self.straight(np.zeros(self.counts.shape), self.plan.network.pipes.length)
 
     @cached_property
     def elevation(self) -> Array:
-        values = self.straight(*(self.topology.elevation[:, ends] for ends in self.topology.ends["pipes"]))
+        ends = self.topology.elevation.take(self.topology.ends["pipes"], axis=1)
+        values = self.straight(ends[:, 0], ends[:, 1])
         for pipe in self.topology.profiled:
             for scenarios, heights in profile_elevations(self.packed, pipe, self.counts[:, pipe] - 1):
                 values[self.firsts[scenarios, pipe, None] + np.arange(len(heights))] = heights

@@ -62,7 +62,7 @@ def _nodes(plan: Plan) -> Columns:
 
 
 def _links(plan: Plan) -> Columns:
-    inputs, kinds = plan.inputs, kinds_in(plan.inputs.case, "links")
+    inputs, kinds = plan.inputs, [kind for kind in plan.network.kinds if kind.section == "links"]
 
     def flows(name: str) -> Array:
         sources = {

@@ -9,8 +9,14 @@ import numpy as np
 
 from hammer.engine.packed import Packed
 from hammer.errors import Notice
+from hammer.model import Case
 from hammer.results.assessment import HeadLimits, within_error
 from hammer.results.points import NodesAndCells, describe, summarised
+
+
+def has_limits(case: Case) -> bool:
+    rated = case.defaults.rating or any(pipe.rating for pipe in case.pipes.values())
+    return bool(rated) or case.limits.min_pressure is not None
 
 
 def limits_of(packed: Packed) -> HeadLimits:
@@ -25,6 +31,8 @@ def breaches(places: NodesAndCells, allowance: float = 0.0) -> list[dict[str, An
     `limit`, `pressure_head` and the negative `margin` are in metres of the liquid. An `allowance`
     tightens every limit by that much.
     """
+    if not has_limits(places.inputs.case):
+        return []
     rating, least = limits_of(places.packed)
     rating, least = rating - allowance, least + allowance
     found = []

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hammer.engine.inputs import Array, others
+from hammer.engine.inputs import Array, others, places
 from hammer.errors import Notice
 from hammer.results.assessment import ROUND_OFF
 from hammer.results.envelopes import Envelopes
@@ -25,17 +25,17 @@ class NodesAndCells:
         cells, sign = self.cells, 1 if side == "max" else -1
         found = []
         node_margin = sign * (node_limit - (self.nodes[f"head_{side}"] - self.nodes["elevation"]))
-        for node in np.flatnonzero(node_margin < -ROUND_OFF).tolist():
+        for node in places(node_margin < -ROUND_OFF):
             record = self.nodes[node]
             place: dict[str, Any] = {"where": self.topology.node_path(node), "distance": None}
             pressure = record[f"head_{side}"] - record["elevation"]
             found.append(place | _point(record[f"head_{side}_time"], pressure, node_margin[node]))
-        if not cells.counts.size or np.isnan(pipe_limit).all():
+        if not cells.counts.size:
             return sorted(found, key=lambda point: point["margin"])
         pressure = getattr(cells, f"head_{side}") - cells.elevation
         margin = sign * (pipe_limit - cells.reduce(np.maximum if sign > 0 else np.minimum, pressure))[0]
         pipe_path = self.inputs.namer("pipes")
-        for pipe in np.flatnonzero(margin < -ROUND_OFF).tolist():
+        for pipe in places(margin < -ROUND_OFF):
             first, last = cells.firsts[0, pipe], cells.lasts[0, pipe]
             cell = first + (sign * pressure[first : last + 1]).argmax()
             place = {"where": pipe_path(pipe), "distance": float(cells.distance[cell])}

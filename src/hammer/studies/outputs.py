@@ -17,6 +17,7 @@ from hammer.model.faults import reported, shown, suggestion, under
 from hammer.model.scalars import Number
 from hammer.results.envelopes import Envelopes
 from hammer.results.extremes import extremes
+from hammer.results.limits import has_limits
 from hammer.results.quantities import unit_of
 
 SECTIONS = ("nodes", "links", "devices", "envelopes", "points", "fields")
@@ -56,11 +57,6 @@ class Output:
     @property
     def unit(self) -> str:
         return "1" if self.key in ("steps", "cells") else unit_of(self.key)
-
-
-def has_limits(case: Case) -> bool:
-    rated = case.defaults.rating or any(pipe.rating for pipe in case.pipes.values())
-    return bool(rated) or case.limits.min_pressure is not None
 
 
 def default_outputs(case: Case) -> list[str]:

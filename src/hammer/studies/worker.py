@@ -21,11 +21,12 @@ from hammer.engine.runner import LINK_COST, NODE_COST, PIPE_COST, Runner, failur
 from hammer.errors import CaseError
 from hammer.model import Case, Record
 from hammer.model.kinds import element_kinds
+from hammer.results.limits import has_limits
 from hammer.runs.forecast import ENVELOPE_ROWS, cell_needs
 from hammer.runs.refinement import Ladder, refines
 from hammer.studies.batch_outputs import BatchOutputs, recorder_for
 from hammer.studies.chunks import FAILED, INVALID, STOPPED, Chunk
-from hammer.studies.outputs import Output, has_limits
+from hammer.studies.outputs import Output
 from hammer.studies.parameters import Parameter
 from hammer.studies.variants import Variant, reason_of
 

@@ -36,7 +36,7 @@ def register(kind: ElementKind) -> None:
 
 def kinds_in(case: Case, *sections: str) -> list[ElementKind]:
     """The kinds of which a case has elements: in these sections, in turn, or else in all."""
-    present = [kind for kind in KINDS.values() if kind.elements(case)]
+    present = [kind for name, kind in KINDS.items() if getattr(case, name)]
     return (
         [kind for section in sections for kind in present if kind.section == section] if sections else present
     )
@@ -44,7 +44,7 @@ def kinds_in(case: Case, *sections: str) -> list[ElementKind]:
 
 def pack_elements(packed: Packed) -> None:
     """Add the links of every element, to the steady state or to the run that starts from it."""
-    for kind in kinds_in(packed.inputs.case, "links", "nodes", "devices"):
+    for kind in packed.network.kinds:
         if kind.pack and (packed.steady or kind.in_steady_state):
             kind.pack(packed)
 

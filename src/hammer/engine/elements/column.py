@@ -10,7 +10,7 @@ from hammer.engine.elements import check_valve
 from hammer.engine.elements.common import TYPICAL_VELOCITY, guessed_flows, velocity_head
 from hammer.engine.elements.wave_pipe import HIGH_VELOCITY, STIFF_DRAG
 from hammer.engine.friction import friction_losses
-from hammer.engine.inputs import Array, otherwise
+from hammer.engine.inputs import Array, otherwise, some
 from hammer.engine.packed import LEAST_SLOPE, Packed
 
 if TYPE_CHECKING:
@@ -20,18 +20,21 @@ if TYPE_CHECKING:
 
 def pack_steady(packed: Packed) -> None:
     pipes, topology = packed.network.pipes, packed.topology
-    guess = guessed_flows(packed.inputs, "pipes")
-    typical = TYPICAL_VELOCITY * pipes.area
-    resistance = pipes.laws["quadratic"] + 0.02 * (pipes.laws["law"] > 0) * pipes.inertia / (
-        2 * pipes.diameter * pipes.area
-    )
+    resistance = pipes.laws["quadratic"]
+    if some(law := pipes.laws["law"]):
+        resistance = resistance + 0.02 * (law > 0) * pipes.inertia / (2 * pipes.diameter * pipes.area)
     links = {
-        "flow": otherwise(guess, 0.0),
-        "first_slope": np.where(np.isnan(guess), resistance * typical, 0.0),
+        "first_slope": resistance * (TYPICAL_VELOCITY * pipes.area),
         "curvature": resistance,
         # Frictionless pipes side by side then share the flow as their inertia would have made them.
         "least_slope": LEAST_SLOPE * pipes.inertia,
     }
+    if packed.inputs.case.start:
+        guess = guessed_flows(packed.inputs, "pipes")
+        links |= {
+            "flow": otherwise(guess, 0.0),
+            "first_slope": np.where(np.isnan(guess), links["first_slope"], 0.0),
+        }
     packed.add("pipes", "column", topology.pipe_up, topology.pipe_down, links, {"friction": pipes.laws})
 
 

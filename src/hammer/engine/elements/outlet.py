@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from hammer.engine.inputs import Array, Inputs
+from hammer.engine.inputs import Array, Inputs, some
 from hammer.engine.packed import Packed
 
 
-def pressure_driven(inputs: Inputs) -> Array:
-    return np.array([j.demand_model == "pressure-driven" for j in inputs.elements("junctions")], dtype=bool)
+def with_model(inputs: Inputs, model: str) -> Array:
+    """Which junctions have this `demand_model`."""
+    return np.array([own == model for own in inputs.values("junctions", "demand_model")], bool)
 
 
 def demand_range(inputs: Inputs) -> tuple[Array, Array]:
@@ -21,20 +22,27 @@ def demand_range(inputs: Inputs) -> tuple[Array, Array]:
 def demand_scales(packed: Packed) -> Array | float:
     """The share of each pressure-driven demand that is drawn at 1 m above its zero; 0 at other junctions."""
     inputs = packed.inputs
-    if not (driven := pressure_driven(inputs)).any():
+    if "pressure-driven" not in inputs.values("junctions", "demand_model"):
         return 0.0
-    zero, full = demand_range(inputs)
+    driven, (zero, full) = with_model(inputs, "pressure-driven"), demand_range(inputs)
     return np.where(driven, (full - zero) ** -inputs.number("junctions", "demand_exponent"), 0.0)
 
 
 def pack(packed: Packed, wanted: Array) -> None:
-    """Add outlets at the `wanted` junctions, and at any whose demand or emitter has no closed form."""
+    """Add outlets at the junctions `wanted` in any scenario, and where an outflow has no closed form."""
     inputs = packed.inputs
-    exponent, driven = inputs.number("junctions", "emitter_exponent"), pressure_driven(inputs)
+    exponent = inputs.number("junctions", "emitter_exponent")
+    if not (
+        some(wanted)
+        or some(exponent != 0.5)
+        or "pressure-driven" in inputs.values("junctions", "demand_model")
+    ):
+        return
+    wanted, driven = wanted.any(axis=0), with_model(inputs, "pressure-driven")
     apart = (exponent != 0.5).any(axis=0) | driven  # the emitter cannot share the demand's outlet
     _add(packed, "outlets", (wanted | apart) & ~driven, 0.5, True, ~apart)
     _add(packed, "emitters", apart, exponent, False, True)
-    if driven.any():
+    if some(driven):
         power = inputs.number("junctions", "demand_exponent")
         _add(packed, "driven_demands", driven, power, True, False, demand_range(inputs)[0])
 
@@ -49,7 +57,7 @@ def _add(
     zero: Array | None = None,
 ) -> None:
     """With the pressure head `zero` at which it stops, an outlet is capped at its junction's demand."""
-    if not chosen.any():
+    if not some(chosen):
         return
     nodes = packed.topology.junctions.start + np.flatnonzero(chosen)
     elevation, records = packed.topology.elevation[:, nodes], packed.nodes[:, nodes]

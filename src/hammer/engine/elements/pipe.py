@@ -27,8 +27,9 @@ def either(field: str) -> Source:
     """A field that both a wave pipe and a rigid column have."""
 
     def source(packed: Packed, kind: str) -> list[Stored]:
-        lumped = [Stored(group.parts[field], packed.lumped)] if (group := packed.groups.get(kind)) else []
-        return [Stored(packed.pipes[field], ~packed.lumped), *lumped]
+        if group := packed.groups.get(kind):
+            return [Stored(packed.pipes[field], ~packed.lumped), Stored(group.parts[field], packed.lumped)]
+        return [Stored(packed.pipes[field])]
 
     return source
 

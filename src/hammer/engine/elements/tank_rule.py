@@ -45,13 +45,14 @@ def at_limits(packed: Packed) -> tuple[Array, Array]:
 def pack(packed: Packed) -> None:
     """Tell the links of these tanks their rule. The links, and any tanks, must have been added."""
     inputs, topology = packed.inputs, packed.topology
-    if not topology.shutting.any():
+    if not topology.shutting:
         return
     full, empty = at_limits(packed)
     rules = np.full((packed.scenarios, topology.datum), TANK_RULE["none"])
     if tanks := packed.groups.get("tanks"):
+        shutting = [name in topology.shutting for name in inputs.ids("tanks")]
         rules[:, topology.tanks] = np.where(
-            topology.shutting[topology.tanks], tanks.first_part + np.arange(len(tanks)), TANK_RULE["none"]
+            shutting, tanks.first_part + np.arange(len(tanks)), TANK_RULE["none"]
         )
     else:
         rules[:, topology.tanks] = np.select(

@@ -8,7 +8,7 @@ import numpy as np
 
 from hammer._kernels.layout import STATUS
 from hammer.engine.elements import outlet, pack_elements, pump, tank_rule, valve
-from hammer.engine.inputs import Array, otherwise, side_by_side
+from hammer.engine.inputs import NOTHING, Array, otherwise, places, side_by_side
 from hammer.engine.network import Network
 from hammer.engine.packed import Packed
 from hammer.engine.steady.imported import compare_with_epanet
@@ -36,7 +36,7 @@ class Solution:
 
     def flow(self, kind: str) -> Array:
         if kind not in self.packed.groups:
-            return np.zeros((1, 0))
+            return NOTHING
         return self.packed.groups[kind].links["flow"]
 
     def drop(self, kind: str) -> Array:
@@ -64,14 +64,14 @@ def _pack(network: Network, extend: Callable[[Packed], None] | None) -> Packed:
         guess = np.append(guess, guess[np.append(second[topology.gated], first[topology.end_gated])])
         packed.heads[:, : topology.datum] = otherwise(guess, packed.heads[:, :1])
     packed.heads[:, : topology.tanks.stop] = fixed
-    packed.set_nodes(slice(None), vapour_head=-np.inf)
-    packed.set_nodes(topology.junctions, demand=network.demands.initial, emitter=network.emitters.initial)
-    packed.set_nodes(topology.junctions, orifice=outlet.demand_scales(packed))
+    packed.nodes["vapour_head"] = -np.inf
+    demand, emitter = network.demands.initial, network.emitters.initial
+    packed.set_nodes(topology.junctions, demand=demand, emitter=emitter, orifice=outlet.demand_scales(packed))
     pack_elements(packed)
     tank_rule.pack(packed)
     if extend:
         extend(packed)
-    outlet.pack(packed, network.emitters.initial.max(axis=0) > 0)
+    outlet.pack(packed, emitter > 0)
     packed.finish()
     return packed
 
@@ -92,7 +92,9 @@ def _still_shut_pipes(packed: Packed) -> None:
 def _report_failures(packed: Packed) -> None:
     run, inputs = packed.run[:, 0], packed.inputs
     lowest = min(inputs.case.start.head.values(), default=0.0) if inputs.case.start else 0.0
-    for scenario in np.flatnonzero((run["status"] != STATUS["running"]) & inputs.valid()).tolist():
+    for scenario in places(run["status"] != STATUS["running"]):
+        if scenario in inputs.failures:
+            continue
         if run["status"][scenario] == STATUS["not-dispatched"]:
             reason = "the kernel has no law for a link at this node. This is a bug."
         elif lowest < PLACEHOLDER_HEAD:

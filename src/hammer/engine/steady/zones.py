@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from hammer.engine.inputs import Array
+from hammer.engine.inputs import Array, some
 from hammer.engine.packed import Packed
 from hammer.model.graphs import components
 
@@ -16,10 +16,10 @@ def settle_cut_off_zones(packed: Packed) -> Array:
 
     Returns which nodes are cut off in each scenario.
     """
-    shut, cut_off = packed.links["bound"] != 0, np.zeros(packed.heads.shape, dtype=bool)
-    if not shut.any():
+    cut_off = np.zeros(packed.heads.shape, dtype=bool)
+    if not some(packed.links["bound"]):
         return cut_off
-    valid = packed.inputs.valid()
+    shut, valid = packed.links["bound"] != 0, packed.inputs.valid()
     patterns, which = np.unique(shut, axis=0, return_inverse=True) if len(shut) > 1 else (shut, np.zeros(1))
     for number, pattern in enumerate(patterns):
         scenarios = (which.ravel() == number) & valid
