@@ -8,8 +8,11 @@ from support.rigs import codes, warning
 from support.sweeps import assert_equals_single_runs, quiet_sweep
 
 import hammer
+from hammer.engine.inputs import Inputs
+from hammer.engine.plan import Plan
 from hammer.engine.time_step import fit_to_pipes
 from hammer.runs import refinement
+from hammer.runs.simulate import run_once
 
 SHORT = {"simulation.duration": 4}
 
@@ -171,3 +174,18 @@ def test_a_fitted_step_is_a_little_shorter_and_divides_the_pipe_at_the_source(tr
     assert step / 1.6 < fitted <= step * (1 + 1e-8)
     fit = (travel[0, source] if travel[0, source] >= 3 * step else travel.max()) / fitted.item()
     assert fit == pytest.approx(round(fit), abs=1e-6)
+
+
+@pytest.mark.parametrize("name", ["hill-town", "plastic-pipe", "power-failure", "reducing-valve"])
+def test_a_rung_that_shares_the_steady_state_equals_a_plan_of_its_own(name):
+    case = hammer.load(hammer.examples.path(name)).replace(SHORT)
+    first = Plan(Inputs(case))
+    run_once(first)
+    given = list(first.inputs.notices)
+    for factor in (100, 0.5):  # the warnings of the coarse rung must not reach the others
+        step = factor * first.grid.time_step
+        shared, alone = first.on_step(step), Plan(Inputs(case), time_step=step)
+        run_once(shared), run_once(alone)
+        assert shared.inputs.notices == alone.inputs.notices
+        np.testing.assert_array_equal(shared.packed.heads, alone.packed.heads)
+    assert first.inputs.notices == given

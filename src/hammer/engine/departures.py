@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from functools import reduce
+from operator import or_
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -20,6 +22,7 @@ from hammer.model.start import Control, Premise
 
 if TYPE_CHECKING:
     from hammer.engine.plan import Plan
+    from hammer.engine.steady.solve import Solution
 
 WORST_OVER_MEAN = 2.5  # the change in head at the far end of a network, over that of the average demand
 DEMAND_SHARE = 0.1  # a junction that is this far from its demand is worth a word in any case
@@ -161,13 +164,20 @@ def _first(
         yield Notice(code, names[0], message.format(values[0, found[0]]) + others(names[1:], len(found)))
 
 
-class _Moment:
-    """What EPANET's controls look at, with a row for each scenario."""
+class _Moments:
+    """What EPANET's controls look at: at the start and at the end × scenario × element."""
 
-    def __init__(self, packed: Packed, pipe_flow: Array, time: Array) -> None:
-        others = [packed.groups[kind].links["flow"] for kind in LINK_KINDS[1:] if kind in packed.groups]
+    def __init__(self, packed: Packed, steady: Solution, pipe_flow: Array) -> None:
         links = [name for kind in LINK_KINDS for name in packed.inputs.ids(kind)]
-        self.values = {"head": packed.heads, "flow": np.abs(side_by_side([pipe_flow, *others])), "time": time}
+        flows = [
+            side_by_side([pipes, *(x.groups[k].links["flow"] for k in LINK_KINDS[1:] if k in x.groups)])
+            for x, pipes in ((steady.packed, steady.flow("pipes")), (packed, pipe_flow))
+        ]
+        self.values = {
+            "head": np.array([steady.heads, packed.heads]),
+            "flow": np.abs(flows),
+            "time": np.array([0 * packed.time(), packed.time()]),
+        }
         self.columns = {
             "head": packed.topology.node_index,
             "flow": {name: column for column, name in enumerate(links)},
@@ -175,25 +185,24 @@ class _Moment:
         }
 
     def triggers(self, control: Control) -> Array:
-        met = np.full(len(self.values["head"]), control.link in self.columns["flow"])
+        met = np.full(self.values["time"].shape[:2], control.link in self.columns["flow"])
         for clause in control.clauses:
-            met &= np.any([self._holds(premise) for premise in clause], axis=0)
+            met &= reduce(or_, map(self._holds, clause), False)
         return met != control.negated
 
-    def _holds(self, premise: Premise) -> Array:
-        values, column = self.values[premise.quantity], self.columns[premise.quantity].get(premise.id)
+    def _holds(self, premise: Premise) -> Any:
+        column = self.columns[premise.quantity].get(premise.id)
         if column is None:  # the case has removed that element
-            return np.zeros(len(values), dtype=bool)
-        return (values[:, column] > premise.value) == premise.above
+            return False
+        return (self.values[premise.quantity][:, :, column] > premise.value) == premise.above
 
 
 def _controls(packed: Packed, flow: Array) -> Iterator[Notice]:
     inputs, origin, steady = packed.inputs, packed.inputs.case.origin, packed.steady
     if not (origin and origin.controls and steady):
         return
-    time = packed.time()
-    start, end = _Moment(steady.packed, steady.flow("pipes"), 0 * time), _Moment(packed, flow, time)
-    acts = np.transpose([end.triggers(control) & ~start.triggers(control) for control in origin.controls])
+    start, end = np.stack([*map(_Moments(packed, steady, flow).triggers, origin.controls)], axis=2)
+    acts = end & ~start
     inputs.flag("control-ignored", acts)
     if found := [control for control, act in zip(origin.controls, acts[0], strict=True) if act]:
         named = [f"{control.label} on link {control.link}" for control in found[:4]]

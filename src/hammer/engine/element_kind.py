@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from hammer._kernels import layout
@@ -75,7 +74,7 @@ class ElementKind:
         if missing:
             raise TypeError(f"the record of {self.name} names {missing}, which its struct or model lacks")
 
-    @cached_property
+    @property
     def series(self) -> tuple[Quantity, ...]:
         """The quantities that have a history. A time, such as that of a trip, has none."""
         return tuple(quantity for quantity in self.quantities if quantity.family != "time")

@@ -36,10 +36,8 @@ class Grid:
             self.courant[self.courant > 1 - 2e-12] = 1.0
         cells = (reaches + np.sign(reaches)).sum(axis=1, keepdims=True)
         for count, most, what in ((cells, MOST_CELLS, "cells"), (steps, MOST_STEPS, "steps")):
-            if some(within := count <= most) == len(count):
-                continue
             inputs.reject(
-                ~within,
+                ~(count <= most),
                 "simulation",
                 f"a time step of {{:.3g}} s needs {{:.3g}} {what}, and the limit is {most:,}. "
                 "Give a longer time_step or fewer reaches"
@@ -66,12 +64,7 @@ class Grid:
 
     def layouts(self) -> list[Array]:
         """The scenarios, grouped by which pipes they lump. Only one such group can be packed together."""
-        lumped = self.reaches == 0
-        return (
-            equal_rows(np.packbits(lumped, axis=1))
-            if some(lumped != self.lumped)
-            else [np.arange(len(lumped))]
-        )
+        return equal_rows(np.packbits(self.reaches == 0, axis=1))
 
     def _warn_of_coarseness(self, packed: Packed) -> None:
         inputs, pipes = packed.inputs, packed.network.pipes
@@ -87,7 +80,7 @@ class Grid:
 
     def _warn_of_brief_events(self, packed: Packed) -> None:
         for where, scale in event_scales(packed).items():
-            if some(brief := scale < 2.0 * self.time_step) and some(unresolved := brief & (scale > 0)):
+            if some(unresolved := (scale > 0) & (scale < 2 * self.time_step)):
                 packed.inputs.notice(
                     "event-unresolved",
                     where,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from operator import attrgetter
 from typing import Any
 
@@ -44,7 +45,7 @@ def side_by_side(blocks: Sequence[Array]) -> Array:
 
 def equal_rows(values: Array) -> list[Array]:
     """The indices of the rows, in groups of equal rows."""
-    if len(values) == 1 or not some(values != values[0]):
+    if not some(values != values[0]):
         return [np.arange(len(values))]
     order = np.lexsort(values.T)
     return np.split(order, 1 + np.flatnonzero((values[order[1:]] != values[order[:-1]]).any(axis=1)))
@@ -98,6 +99,13 @@ class Inputs:
         varied = {path: column[rows] for path, column in self.varied.items()} if self.batch else None
         return Inputs(self.case, varied, len(rows))
 
+    def copy(self) -> Inputs:
+        """The same scenarios, with all that has been found of them so far."""
+        other = copy(self)
+        other.notices, other.failures, other._valid = self.notices.copy(), self.failures.copy(), self.valid()
+        other.flagged = {code: flagged.copy() for code, flagged in self.flagged.items()}
+        return other
+
     def ids(self, kind: str) -> list[str]:
         if kind not in self._ids:
             self._ids[kind] = list(getattr(self.case, kind))
@@ -130,8 +138,8 @@ class Inputs:
         """A key, or a key of a key, of every element of a kind; NaN where it is not given."""
         path = (kind, *keys)
         if path not in self._columns:
-            values = self.elements(kind)
-            for key in keys:
+            values = self.values(kind, keys[0])
+            for key in keys[1:]:
                 values = [getattr(value, key, None) for value in values]
             self._columns[path] = self.vary(np.array([values], float), kind, *keys) if values else NOTHING
         return self._columns[path]
@@ -180,8 +188,7 @@ class Inputs:
         """In a batch, note the scenarios (rows) in which any element (column) is affected."""
         if self.batch:
             flagged = self.flagged.setdefault(code, np.zeros(self.scenarios, dtype=bool))
-            if some(affected):
-                flagged |= np.atleast_2d(affected).any(axis=1)
+            flagged |= np.atleast_2d(affected).any(axis=1) if some(affected) else False
 
     def notice(self, code: str, where: str, message: str, affected: ArrayLike = True) -> None:
         """Give `affected` where the notice may be true of only some scenarios of a batch."""

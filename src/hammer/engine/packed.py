@@ -72,7 +72,7 @@ class Packed:
         self.steady = steady
         self.network, self.inputs, self.topology = network, network.inputs, network.topology
         self.model_name, self.model = model, layout.MODEL[model]
-        self.kernel, fallback = (steady.packed.kernel, None) if steady else choose_kernel()
+        self.kernel, fallback = choose_kernel()
         if fallback:
             self.inputs.notice(*fallback)
         self.scenarios = scenarios = self.inputs.scenarios

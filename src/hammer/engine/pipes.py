@@ -54,7 +54,7 @@ class Pipes:
         else:
             inputs.reject(missing, self.path, f"has no friction. Give one of {', '.join(FRICTION_KEYS)}.")
         factor, roughness, hazen, manning = map(given.get, FRICTION_KEYS)
-        velocity_head = 1.0 / (2.0 * inputs.gravity * self.area**2)
+        velocity_head = 1 / (2 * inputs.gravity * self.area**2)
         laws = np.zeros((inputs.scenarios, self.count), FRICTION)
         losses = 0.0 if factor is None else otherwise(factor * length / diameter, 0.0)
         minor = otherwise(self.number("minor_loss"), 0.0) if self.gives("minor_loss") else 0.0

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from copy import copy
 
 import numpy as np
 
@@ -31,15 +32,29 @@ class Plan:
         with np.errstate(all="ignore"):
             self.network = Network(inputs)
             self.steady = Solution(self.network, extend)
-            self.packed = packed = Packed(self.network, inputs.case.simulation.model, self.steady)
-            packed.heads[:] = self.steady.heads
-            self._pack_nodes()
-            pack_elements(packed)
-            tank_rule.pack(packed)
-            stop_cut_off_demands(packed)
-            self.grid = Grid(packed, time_step)
-            packed.lumped = self.grid.lumped
-            check_plausibility(packed)
+        self._solved = inputs.copy()
+        self._lay_out(time_step)
+
+    def on_step(self, time_step: Array) -> Plan:
+        """The same scenarios on another step. They share the steady state, and only its warnings."""
+        plan = copy(self)
+        plan.network = network = copy(self.network)
+        network.pipes = copy(network.pipes)
+        plan.inputs = network.inputs = network.pipes.inputs = self._solved.copy()
+        plan._lay_out(time_step)
+        return plan
+
+    @np.errstate(all="ignore")
+    def _lay_out(self, time_step: Array | None) -> None:
+        self.packed = packed = Packed(self.network, self.inputs.case.simulation.model, self.steady)
+        packed.heads[:] = self.steady.heads
+        self._pack_nodes()
+        pack_elements(packed)
+        tank_rule.pack(packed)
+        stop_cut_off_demands(packed)
+        self.grid = Grid(packed, time_step)
+        packed.lumped = self.grid.lumped
+        check_plausibility(packed)
 
     def pack(self, observed: Iterable[str] = (), extend: Callable[[Packed], None] | None = None) -> Packed:
         """Add the pipes, and allocate. All scenarios must lump the same pipes: see `Grid.layouts`.
@@ -49,7 +64,7 @@ class Plan:
         """
         inputs, packed, grid, pipes = self.inputs, self.packed, self.grid, self.network.pipes
         settings, record = inputs.case.simulation, inputs.case.record
-        if len(grid.layouts()) > 1:
+        if inputs.scenarios > 1 and len(grid.layouts()) > 1:
             raise ValueError("these scenarios lump different pipes, and must be packed apart")
         with np.errstate(all="ignore"):
             packed.run["time_step"], packed.run["last_step"] = grid.time_step, grid.steps
@@ -90,10 +105,8 @@ class Plan:
         inputs, packed, network = self.inputs, self.packed, self.network
         topology, heads = network.topology, packed.heads
         junctions = topology.junctions
-        fill(
-            packed.nodes,
-            {"elevation": topology.elevation, "head_max": heads, "head_min": heads, "level": heads},
-        )
+        fill(packed.nodes, dict.fromkeys(("head_max", "head_min", "level"), heads))
+        packed.nodes["elevation"] = topology.elevation
         scales = outlet.demand_scales(packed)
         if "orifice" in inputs.values("junctions", "demand_model"):
             pressure = heads[:, junctions] - topology.elevation[:, junctions]
@@ -106,9 +119,8 @@ class Plan:
                 "as an orifice.",
             )
             scales = np.where(orifice & (pressure > 0), 1 / np.sqrt(pressure), scales)
-        packed.set_nodes(
-            junctions, demand=network.demands.initial, emitter=network.emitters.initial, orifice=scales
-        )
+        demand, emitter = network.demands.initial, network.emitters.initial
+        packed.set_nodes(junctions, demand=demand, emitter=emitter, orifice=scales)
         packed.add_signals(network.levels, "level", lambda index: index)
         packed.add_signals(network.demands, "demand", lambda index: junctions.start + index)
         packed.add_signals(network.emitters, "emitter", lambda index: junctions.start + index)

@@ -33,7 +33,7 @@ class Signal:
             return np.array([np.ptp(values) / np.abs(np.diff(values) / np.diff(times)).max()])
         if self.shape == "sine":
             return np.where(self.fields["final"] == 0, np.inf, self.fields["duration"] / 4)
-        scale = self.fields["duration"] / np.maximum(self.fields["exponent"], 1.0 / self.fields["exponent"])
+        scale = self.fields["duration"] / np.maximum(self.fields["exponent"], 1 / self.fields["exponent"])
         return np.where(self.fields["initial"] == self.fields["final"], np.inf, scale)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import cached_property
 from itertools import chain
 
 import numpy as np
@@ -34,15 +35,10 @@ class Topology:
         self.shutting = shutting = {
             name for name, tank in case.tanks.items() if tank.shuts_when_full or tank.shuts_when_empty
         }
-        gated, end_gated, self.profiled = [], [], []
-        for number, pipe in enumerate(case.pipes.values()):
-            first, second = pipe.nodes
-            if pipe.check_valve or pipe.opening is not None or first in shutting:
-                gated.append(number)
-            if second in shutting:
-                end_gated.append(number)
-            if pipe.profile:
-                self.profiled.append(number)
+        nodes, checks, gates = (inputs.values("pipes", key) for key in ("nodes", "check_valve", "opening"))
+        gated = [i for i, x in enumerate(gates) if x is not None or checks[i] or nodes[i][0] in shutting]
+        end_gated = [i for i, ends in enumerate(nodes) if ends[1] in shutting] if shutting else []
+        self.profiled = [i for i, profile in enumerate(inputs.values("pipes", "profile")) if profile]
         self.hidden = slice(self.junctions.stop, self.junctions.stop + len(gated))
         self.end_hidden = slice(self.hidden.stop, self.hidden.stop + len(end_gated))
         self.datum = self.end_hidden.stop
@@ -56,6 +52,12 @@ class Topology:
             self.pipe_ends[at_gates] = np.arange(self.hidden.start, self.datum)
         self.pipe_up, self.pipe_down = self.pipe_ends[0], self.pipe_ends[1]
         self.elevation, self.crown = self._elevations()
+
+    @cached_property
+    def guessed_heads(self) -> Array:
+        """Those of an imported solution; NaN for nodes that it does not have."""
+        known = start.head if (start := self.inputs.case.start) else {}
+        return np.array([known.get(name, np.nan) for name in self.node_ids])
 
     def indices(self, nodes: Iterable[str]) -> Array:
         return np.array([*map(self.node_index.__getitem__, nodes)], np.intp)
@@ -76,8 +78,8 @@ class Topology:
         ends = []
         for index in self.profiled:
             profile = inputs.values("pipes", "profile")[index]
-            length = inputs.number("pipes", "length")[:, index]
-            length = otherwise(length, inputs.scalar("defaults", "length")[:, 0])
+            own, default = inputs.number("pipes", "length"), inputs.scalar("defaults", "length")
+            length = otherwise(own[:, index], default[:, 0])
             for side, point in enumerate((profile[0], profile[-1])):
                 # NaN in the scenarios in which the profile stops short of the node.
                 reaches_node = np.abs(point[0] - side * length) <= 1e-6 * point[0]

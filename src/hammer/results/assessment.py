@@ -46,15 +46,18 @@ def within_error(margin: Array, error: Array) -> Array:
 def assess(failed: Array, stopped: Array, flags: Mapping[str, Array], limits: HeadLimits) -> Array:
     """The index in `STATUSES` of each scenario. `flags` gives the scenarios that have each code."""
     given = np.concatenate([~np.isnan(limits.rating[:1]), ~np.isnan(limits.least[:1])], axis=1)
-    causes = [
+    causes: list[Array | bool] = [
         failed,
         stopped,
         flagged(flags, Severity.BREACH, len(failed)),
-        np.full(len(failed), not given.any()),
-        np.full(len(failed), not given.all()),
+        not given.any(),
+        not given.all(),
         flagged(flags, Severity.DOUBT, len(failed)),
     ]
-    return np.select(causes, range(len(causes)), STATUSES.index("passed")).astype(np.uint8)
+    found = np.full(len(failed), STATUSES.index("passed"), np.uint8)
+    for status in reversed(range(len(causes))):  # the gravest last
+        found[causes[status]] = status
+    return found
 
 
 def flagged(flags: Mapping[str, Array], least: Severity, count: int) -> Array:

@@ -65,8 +65,16 @@ def cavities(places: NodesAndCells) -> list[dict[str, Any]]:
         )
         rows += zip(*columns, strict=True)
     rows.sort(key=lambda row: -row[2])
-    keys = ("where", "distance", "volume_max", "open_time", "collapse_time")
-    return [dict(zip(keys, (*row[:4], row[4] if row[4] > 0 else None), strict=True)) for row in rows]
+    return [
+        {
+            "where": at,
+            "distance": x,
+            "volume_max": most,
+            "open_time": opened,
+            "collapse_time": end if end > 0 else None,
+        }
+        for at, x, most, opened, end in rows
+    ]
 
 
 def cavity_notices(places: NodesAndCells, found: list[dict[str, Any]]) -> Iterator[Notice]:

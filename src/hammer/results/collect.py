@@ -28,15 +28,15 @@ def collect(recorder: Recorder, runner: Runner, final: bool = True, error: float
     time, series = _series(recorder, runner, final)
     cells = Envelopes(plan)
     with np.errstate(all="ignore"):
-        envelope = {name: getattr(cells, name) for name in ("head_max", "head_min")}
-        envelope |= {name: cells.extreme(name) for name in ("head_max_time", "head_min_time")}
-        places = NodesAndCells(cells, {side: envelope[f"head_{side}_time"] for side in ("max", "min")})
+        times = {"max": cells.extreme("head_max_time"), "min": cells.extreme("head_min_time")}
+        envelope = {"head_max": cells.head_max, "head_min": cells.head_min}
+        envelope |= {"head_max_time": times["max"], "head_min_time": times["min"]}
+        places = NodesAndCells(cells, times)
         opened = cavities.cavities(places)
         if final:
             runner.release()  # makes room for the rest
-        envelope = {
-            name: getattr(cells, name) for name in ("distance", "elevation", "head_initial")
-        } | envelope
+        along = {"distance": cells.distance, "elevation": cells.elevation, "head_initial": cells.head_initial}
+        envelope = along | envelope
         if failed:
             for values in envelope.values():
                 np.nan_to_num(values, copy=False, posinf=1e9, neginf=-1e9)

@@ -65,10 +65,8 @@ def _links(plan: Plan) -> Columns:
     inputs, kinds = plan.inputs, [kind for kind in plan.network.kinds if kind.section == "links"]
 
     def flows(name: str) -> Array:
-        sources = {
-            k.name: each.source for k in kinds for each in k.quantities + k.extremes if each.name == name
-        }
-        return side_by_side([read(x, plan.packed, k, len(inputs.ids(k))) for k, x in sources.items()]) + 0.0
+        sources = ((k.name, x.source) for k in kinds for x in k.quantities + k.extremes if x.name == name)
+        return side_by_side([read(x, plan.packed, k, len(inputs.ids(k))) for k, x in sources]) + 0.0
 
     columns: dict[str, Callable[[], Array]] = {
         "flow_initial": lambda: side_by_side([plan.steady.flow(kind.name) for kind in kinds]) + 0.0,

@@ -47,7 +47,7 @@ class Ladder:
     def __init__(self, plan: Plan) -> None:
         inputs, count = plan.inputs, plan.inputs.scenarios
         settings, pipes, topology = inputs.case.simulation, plan.network.pipes, plan.network.topology
-        self.rung = -len(COARSE_RUNGS)
+        self._plan, self.rung = plan, -len(COARSE_RUNGS)
         self.rows = np.flatnonzero(inputs.valid())
         self._first = np.broadcast_to(plan.grid.time_step, (count, 1))
         self.time_step = COARSE_RUNGS[0] * self._first
@@ -72,6 +72,12 @@ class Ladder:
     def answers(self) -> bool:
         """Whether the runs of this rung are fine enough to be results."""
         return self.rung >= 0
+
+    def plan(self, rows: Array) -> Plan:
+        """Of these scenarios at this rung."""
+        if len(rows) == self._plan.inputs.scenarios:
+            return self._plan.on_step(self.time_step[rows])
+        return Plan(self._plan.inputs.subset(rows), time_step=self.time_step[rows])
 
     def work(self, rows: Array, time_step: Array) -> Array:
         cells = 0.0 if self._travel is None else np.floor(self._travel[rows] / time_step).sum(axis=1)

@@ -86,7 +86,7 @@ def run_once(plan: Plan, threads: int = 1, progress: Progress = None, record: bo
 
 def resolve(first: Plan, threads: int = 1, progress: Progress = None, record: bool = True) -> Finished:
     """The finest run of the ladder that does not fail. A failure at the first estimate is the answer."""
-    inputs, ladder = first.inputs, Ladder(first)
+    ladder = Ladder(first)
     Recorder(first, None if record else ())  # refuses too large a record before any run
     works = list(ladder.ahead().values()) if progress else []
     answer: Finished | None = None
@@ -99,11 +99,7 @@ def resolve(first: Plan, threads: int = 1, progress: Progress = None, record: bo
 
     while len(ladder.rows):
         try:
-            plan = (
-                first
-                if ladder.rung == 0
-                else Plan(inputs.subset(ONLY_ROW), time_step=ladder.time_step.copy())
-            )
+            plan = first if ladder.rung == 0 else ladder.plan(ONLY_ROW)
             run = run_once(plan, threads, tell if progress else None, record and ladder.answers)
         except CaseError:
             if ladder.rung == 0:

@@ -26,7 +26,7 @@ from hammer.studies.counts import counted
 from hammer.studies.designs import Design
 from hammer.studies.outputs import Catalogue, Output, default_outputs, wants_series
 from hammer.studies.variants import reason_of
-from hammer.studies.worker import Job, Worker, seconds_each
+from hammer.studies.worker import Job, Worker, cell_bytes, seconds_each
 
 MOST_BYTES = 8_000_000_000
 REFINED_BYTES = (
@@ -54,7 +54,7 @@ class Study:
         self._prober = Worker(Job(case, tuple(design.parameters), design.ranges()))
         first = self._first_valid()
         self.notices: list[Notice] = list(first.inputs.notices)
-        self.seconds_each = float(seconds_each(first)[0])
+        self.seconds_each, size = float(seconds_each(first)[0]), float(cell_bytes(first)[0])
         names = default_outputs(first.inputs.case) if outputs is None else _names(outputs)
         series = any(map(wants_series, names))
         if times is not None and not series:
@@ -73,7 +73,7 @@ class Study:
         self._catalogues = [self._catalogue(first)]
         self._more = self._other_choices()
         self.outputs = tuple(map(self._output, names))
-        self.job = replace(self._prober.job, outputs=self.outputs, times=self.times)
+        self.job = replace(self._prober.job, outputs=self.outputs, times=self.times, cell_bytes=size)
         self.row_bytes = SCENARIO_BYTES + 8 * sum(math.prod(output.shape) for output in self.outputs)
         self._catalogues.clear()
 

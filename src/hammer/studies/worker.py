@@ -49,6 +49,7 @@ class Job:
     ranges: Array
     outputs: tuple[Output, ...] = ()
     times: Array | None = None
+    cell_bytes: float = 1.0  # of a typical scenario
 
 
 def seconds_each(plan: Plan) -> Array:
@@ -57,6 +58,11 @@ def seconds_each(plan: Plan) -> Array:
     fixed = NODE_COST * packed.topology.datum + PIPE_COST * len(grid.lumped) + LINK_COST * packed.link_count
     cell_cost = cell_needs(plan)[0] / max(grid.reaches[0].sum(), 1)
     return 1e-9 * ((grid.steps + SETUP_STEPS) * (fixed + cell_cost * grid.cells))[:, 0]
+
+
+def cell_bytes(plan: Plan) -> Array:
+    """The memory that the cells of each scenario take."""
+    return 8.0 * (cell_needs(plan)[1] + ENVELOPE_ROWS) * plan.grid.cells[:, 0]
 
 
 class Worker:
@@ -68,7 +74,8 @@ class Worker:
         self.variants: dict[bytes, Variant] = {}
         self._lock = Lock()
         elements = sum(len(getattr(job.case, kind)) for kind in element_kinds())
-        self.most_rows = max(BATCH_BYTES // (ELEMENT_BYTES * elements), 1)
+        # A batch whose cells take over twice these bytes has to be split, and planned again.
+        self.most_rows = max(int(BATCH_BYTES / max(ELEMENT_BYTES * elements, job.cell_bytes / 1.5)), 1)
 
     def run(self, start: int, rows: Array, most_seconds: float, check: Check = None) -> Chunk:
         """The results of these rows, or of only the first ones if all would take over `most_seconds`.
@@ -110,7 +117,7 @@ class Worker:
                 for chosen in np.array_split(valid, -(-len(valid) // self.most_rows)):
                     inputs = Inputs(case, variant.varied(numbers[chosen]), len(chosen))
                     faults: dict[int, str] = {}
-                    plans = self._plans(inputs, np.arange(len(chosen)), None, faults)
+                    plans = self._plans(inputs, np.arange(len(chosen)), faults)
                     yield from ((chosen[part], plan) for part, plan in plans)
                     chunk.mark(INVALID, {int(chosen[row]): reason for row, reason in faults.items()})
 
@@ -137,7 +144,7 @@ class Worker:
         return Record(interval=EVERY_STEP, quantities=keys, **ids)  # type: ignore[arg-type]
 
     def _plans(
-        self, whole: Inputs, rows: Array, time_step: Array | None, faults: dict[int, str]
+        self, whole: Inputs, rows: Array, faults: dict[int, str], ladder: Ladder | None = None
     ) -> Iterator[tuple[Array, Plan]]:
         """Split `rows` of a batch by the pipes that they lump, and by memory. Invalid ones go in `faults`."""
         channels = sum(
@@ -148,7 +155,8 @@ class Worker:
             rows = waiting.pop()
             inputs = whole.subset(rows)
             try:
-                plan = Plan(inputs, time_step=None if time_step is None else time_step[rows])
+                plan = ladder.plan(rows) if ladder else Plan(inputs)
+                inputs = plan.inputs
                 if channels:
                     record_interval(plan, channels)  # rejects a record past the limit
             except CaseError as error:
@@ -158,8 +166,7 @@ class Worker:
             faults |= {int(rows[row]): reason for row, reason in inputs.failures.items()}
             valid, grid = inputs.valid(), plan.grid
             groups = [group[valid[group]] for group in grid.layouts()]
-            cell_values = (cell_needs(plan)[1] + ENVELOPE_ROWS) * grid.cells[:, 0]
-            size = 8.0 * (cell_values + 2 * channels * grid.steps.max())
+            size = cell_bytes(plan) + 16.0 * channels * grid.steps.max()
             parts = [part for group in groups if len(group) for part in _within_memory(group, size[group])]
             if len(parts) == 1 and valid.all():
                 yield rows, plan
@@ -177,7 +184,7 @@ class Worker:
             if ladder.rung == 0:
                 self._run_batch(first, chosen, chunk, check, ladder, rows)
             elif len(ladder.rows):
-                for part, plan in self._plans(first.inputs, ladder.rows, ladder.time_step, {}):
+                for part, plan in self._plans(first.inputs, ladder.rows, {}, ladder):
                     self._run_batch(plan, chosen[part], chunk, check, ladder, part)
             ladder.climb()
         return chosen[finished]
@@ -241,4 +248,5 @@ def _within_memory(rows: Array, size: Array) -> list[Array]:
     total = np.cumsum(size)
     if total[-1] <= 2 * BATCH_BYTES or len(rows) == 1:
         return [rows]
-    return np.split(rows, 1 + np.flatnonzero(np.diff(total // BATCH_BYTES)))
+    share = total[-1] / math.ceil(total[-1] / BATCH_BYTES)  # equal parts: each pays for its own plan
+    return np.split(rows, 1 + np.flatnonzero(np.diff((total - size / 2) // share)))

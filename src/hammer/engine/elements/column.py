@@ -67,7 +67,7 @@ def pack_gates(packed: Packed, steady: Solution | None) -> None:
     gated = topology.gated
     if not len(gated):
         return
-    flow = steady.flow("gates") if steady else otherwise(guessed_flows(inputs, "pipes")[:, gated], 0.0)
+    flow = steady.flow("gates") if steady else otherwise(guessed_flows(inputs, "pipes", gated), 0.0)
     diameter = packed.network.pipes.diameter[:, gated]
     links = {
         "flow": flow,

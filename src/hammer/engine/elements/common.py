@@ -35,10 +35,13 @@ def throttle(inputs: Inputs, kind: str) -> dict[str, Array]:
     return fields
 
 
-def guessed_flows(inputs: Inputs, kind: str) -> Array:
+def guessed_flows(inputs: Inputs, kind: str, chosen: Array | None = None) -> Array:
     """The flows of an imported solution; NaN for links that it does not have."""
     known = inputs.case.start.flow if inputs.case.start else {}
-    return np.array([[known.get(name, np.nan) for name in getattr(inputs.case, kind)]])
+    ids = inputs.ids(kind)
+    return np.array(
+        [[known.get(name, np.nan) for name in (ids if chosen is None else map(ids.__getitem__, chosen))]]
+    )
 
 
 def timed_notices(packed: Packed, kind: str, field: str, code: str, message: str) -> Iterator[Notice]:

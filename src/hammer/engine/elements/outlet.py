@@ -32,15 +32,12 @@ def pack(packed: Packed, wanted: Array) -> None:
     """Add outlets at the junctions `wanted` in any scenario, and where an outflow has no closed form."""
     inputs = packed.inputs
     exponent = inputs.number("junctions", "emitter_exponent")
-    if not (
-        some(wanted)
-        or some(exponent != 0.5)
-        or "pressure-driven" in inputs.values("junctions", "demand_model")
-    ):
+    uncommon = some(exponent != 0.5) or "pressure-driven" in inputs.values("junctions", "demand_model")
+    if not (uncommon or some(wanted)):
         return
-    wanted, driven = wanted.any(axis=0), with_model(inputs, "pressure-driven")
+    driven = with_model(inputs, "pressure-driven")
     apart = (exponent != 0.5).any(axis=0) | driven  # the emitter cannot share the demand's outlet
-    _add(packed, "outlets", (wanted | apart) & ~driven, 0.5, True, ~apart)
+    _add(packed, "outlets", (wanted.any(axis=0) | apart) & ~driven, 0.5, True, ~apart)
     _add(packed, "emitters", apart, exponent, False, True)
     if some(driven):
         power = inputs.number("junctions", "demand_exponent")

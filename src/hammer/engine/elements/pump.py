@@ -81,11 +81,12 @@ _NAMES = (
 def _bores(packed: Packed) -> Array:
     """The diameter of a pipe at each pump's outlet, or else at its inlet; NaN if there is none."""
     diameter, pipe_ends = packed.network.pipes.diameter, packed.topology.ends["pipes"]
-    bores = np.full((len(diameter), len(packed.inputs.case.pumps)), np.nan)
+    checks = packed.inputs.values("pumps", "check_valve")
+    bores = np.full((len(diameter), len(checks)), np.nan)
     for nodes in packed.topology.ends["pumps"]:
         for index, node in enumerate(nodes):
-            beside = np.flatnonzero((pipe_ends == node).any(axis=0))
-            if len(beside):
+            # Only a check valve with a disc has a use for it.
+            if not isinstance(checks[index], bool) and len(beside := (pipe_ends == node).nonzero()[1]):
                 bores[:, index] = diameter[:, beside].max(axis=1)
     return bores
 

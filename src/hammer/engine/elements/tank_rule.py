@@ -24,7 +24,7 @@ def pack_end_gates(packed: Packed, steady: Solution | None) -> None:
     inputs, topology = packed.inputs, packed.topology
     pipes = topology.end_gated
     if len(pipes):
-        flow = steady.flow("end_gates") if steady else otherwise(guessed_flows(inputs, "pipes")[:, pipes], 0)
+        flow = steady.flow("end_gates") if steady else otherwise(guessed_flows(inputs, "pipes", pipes), 0)
         links = {"flow": flow, "setting": 1.0, "bound": (flow == 0) & bool(steady or inputs.case.start)}
         parts = {"velocity_head": velocity_head(inputs, packed.network.pipes.diameter[:, pipes])}
         up, down = topology.pipe_down[pipes], topology.ends["pipes"][1, pipes]

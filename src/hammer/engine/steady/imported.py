@@ -15,10 +15,10 @@ LEAST_DROP = 0.01  # m: with less, heads hardly fix the flow of a link
 
 def compare_with_epanet(packed: Packed, cut_off: Array) -> None:
     """Warn where the two differ, for whatever reason. The heads of `cut_off` nodes are arbitrary in both."""
-    inputs, topology, start = packed.inputs, packed.topology, packed.inputs.case.start
-    if not start:
+    inputs, topology = packed.inputs, packed.topology
+    if not inputs.case.start:
         return
-    theirs = np.array([start.head.get(name, np.nan) for name in topology.node_ids])
+    theirs = topology.guessed_heads
     ours = packed.heads[:, : len(theirs)]
     gaps = np.nan_to_num(np.abs(ours - theirs)) * ~cut_off[:, : len(theirs)] * inputs.valid()[:, None]
     if (differs := gaps > HEAD_TOLERANCE).any():

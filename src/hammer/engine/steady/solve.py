@@ -57,9 +57,8 @@ def _pack(network: Network, extend: Callable[[Packed], None] | None) -> Packed:
     packed = Packed(network, "steady")
     fixed = side_by_side([network.levels.initial, inputs.number("tanks", "head")])
     packed.heads[:, : topology.datum] = fixed.max(axis=1, keepdims=True)
-    if start := inputs.case.start:
-        guess = np.array([start.head.get(name, np.nan) for name in topology.node_ids])
-        guess[np.abs(guess) > RUNAWAY_HEAD] = np.nan
+    if inputs.case.start:
+        guess = np.where(np.abs(topology.guessed_heads) > RUNAWAY_HEAD, np.nan, topology.guessed_heads)
         first, second = topology.ends["pipes"]
         guess = np.append(guess, guess[np.append(second[topology.gated], first[topology.end_gated])])
         packed.heads[:, : topology.datum] = otherwise(guess, packed.heads[:, :1])
@@ -91,10 +90,9 @@ def _still_shut_pipes(packed: Packed) -> None:
 
 def _report_failures(packed: Packed) -> None:
     run, inputs = packed.run[:, 0], packed.inputs
-    lowest = min(inputs.case.start.head.values(), default=0.0) if inputs.case.start else 0.0
-    for scenario in places(run["status"] != STATUS["running"]):
-        if scenario in inputs.failures:
-            continue
+    failed = [row for row in places(run["status"] != STATUS["running"]) if row not in inputs.failures]
+    lowest = min(inputs.case.start.head.values(), default=0.0) if failed and inputs.case.start else 0.0
+    for scenario in failed:
         if run["status"][scenario] == STATUS["not-dispatched"]:
             reason = "the kernel has no law for a link at this node. This is a bug."
         elif lowest < PLACEHOLDER_HEAD:

@@ -65,8 +65,7 @@ def _settle(packed: Packed, shut: Array, scenarios: Array) -> Array:
     near = (np.abs(packed.heads[:, ups] - packed.heads[:, downs]) < 1e-3 * RUNAWAY_HEAD)[scenarios]
     within = floating[ups] & floating[downs] & near.all(axis=0)
     # An imported solution has already chosen the heads of its own cut-off zones.
-    known = inputs.case.start.head if inputs.case.start else {}
-    start = np.array([known.get(name, np.nan) for name in topology.node_ids])
+    start = topology.guessed_heads
     chosen = np.zeros(packed.heads.shape, dtype=bool)
     chosen[:, : len(start)] = np.abs(packed.heads[:, : len(start)] - start) < 1
     region = components(topology.datum + 1, ups[within], downs[within])
