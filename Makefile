@@ -14,6 +14,10 @@ DISPATCH ?= true
 LOWEST := $(VENV)-lowest
 LOWEST_TESTS ?= $(addprefix tests/,cli io model results theory/test_hand_formulas.py frequency/test_response.py \
 	studies/test_tables.py studies/test_executors.py viz/test_figures.py viz/test_report.py embedding/test_bmi.py)
+CHECKED_LANES ?= 8
+CHECKED_TESTS ?= $(addprefix tests/,core/test_lanes.py core/test_sleep.py core/test_twins.py core/test_schemes.py \
+	core/test_strong_friction.py devices/test_together.py physics/test_damping.py embedding/test_snapshots.py)
+RELEASE := 398dbde
 
 # $(call install,ENVIRONMENT,ARGUMENTS OF tools/requirements.py)
 install = $(1)/bin/python tools/requirements.py $(2) > $(1)/requirements.txt && \
@@ -38,13 +42,15 @@ develop:
 test: $(VENV)/.developing
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
 
-# The kernels' tests again, with every memory access checked by the compiler's sanitisers (GCC).
+# The kernels' tests again, with every memory access checked by the compiler's sanitisers (GCC). The baseline
+# kernel is given eight lanes, so that any processor tests the widest layout.
 test-checked: $(VENV)/.developing
 	$(BUILD) --upgrade --target build/checked-site \
-		-Cbuild-dir=build/checked -Csetup-args=-Dchecked=true .
+		-Cbuild-dir=build/checked -Csetup-args=-Dchecked=true -Csetup-args=-Ddispatch=false \
+		-Csetup-args=-Dlanes=$(CHECKED_LANES) .
 	PYTHONPATH=$(abspath build/checked-site) ASAN_OPTIONS=detect_leaks=0 \
 		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
-		$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+		$(BIN)/pytest -q -p no:cacheprovider -n auto --maxprocesses 4 --dist loadfile $(CHECKED_TESTS)
 
 lint: $(VENV)/.developing
 	$(BIN)/ruff check .
@@ -79,13 +85,16 @@ check-install: $(VENV)/.tools
 bench: $(VENV)/.developing
 	-test -e .venv-peer/.installed || { $(PYTHON) -m venv .venv-peer && \
 		.venv-peer/bin/pip install --quiet rthym-moc==0.4.1 wntr six && touch .venv-peer/.installed; }
-	$(BIN)/python benchmarks/report.py --peer .venv-peer/bin/python $(ONLY)
+	test -e .venv-release/.installed || { $(PYTHON) -m venv .venv-release && \
+		.venv-release/bin/pip install --quiet "git+file://$(CURDIR)@$(RELEASE)" && touch .venv-release/.installed; }
+	$(BIN)/python benchmarks/report.py --peer .venv-peer/bin/python --release .venv-release/bin/python \
+		$(if $(PTSNET),--ptsnet $(PTSNET)) $(ONLY)
 
 bench-compare: $(VENV)/.developing
 	$(BIN)/python benchmarks/compare.py $(or $(BASE),$(error Name a commit: make bench-compare BASE=main))
 
 clean:
-	rm -rf $(VENV) $(DEVELOP) $(LOWEST) .venv-peer build dist demo
+	rm -rf $(VENV) $(DEVELOP) $(LOWEST) .venv-peer .venv-release build dist demo
 
 $(VENV)/.tools: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

@@ -15,5 +15,5 @@ install_subdir(
   'src/hammer',
   install_dir: py.get_install_dir(),
   install_tag: 'python-runtime',
-  exclude_files: ['_kernels/meson.build'],
+  exclude_files: ['_kernels/meson.build', '_kernels/lanes/meson.build'],
 )

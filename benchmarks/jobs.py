@@ -52,6 +52,17 @@ def pump_stop(job: str) -> hammer.Case:
     return hammer.load(NETWORKS / f"{network}.inp", changes)
 
 
+def disturbed_city() -> hammer.Case:
+    """Every twentieth demand stops as well, so that all of it is awake within a second or so."""
+    city = pump_stop("city").replace({"simulation.duration": 3})
+    drawing = [
+        name for name, node in city.junctions.items() if isinstance(node.demand, float) and node.demand > 0
+    ]
+    return city.replace(
+        {f'junctions."{name}".demand': {"final": 0, "duration": 0.5} for name in drawing[::20]}
+    )
+
+
 def street_grid(side: int, crossing: int = 1) -> hammer.Case:
     """A square of streets with orifice demands, some short pipes and a burst. It needs no files.
 

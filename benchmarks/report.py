@@ -1,8 +1,9 @@
 """Print hammer's speed as ratios, measured side by side. Run it while the machine is otherwise idle.
 
-Usage: python benchmarks/report.py [--peer PYTHON] [SECTION ...]
+Usage: python benchmarks/report.py [--peer PYTHON] [--release PYTHON] [--ptsnet PYTHON] [SECTION ...]
 
-PYTHON is an interpreter with rthym-moc 0.4.1. Competitors take turns, and each keeps its best time.
+The interpreters have rthym-moc 0.4.1, hammer 0.1.0 and PTSNet 0.1.10.
+Competitors take turns, and each keeps its best time.
 """
 
 import argparse
@@ -15,6 +16,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+import beside_release
 import jobs
 import numpy as np
 import sweep_jobs
@@ -54,7 +56,8 @@ def row(job: str, seconds: float, *remarks: str) -> None:
 
 
 class Report:
-    def __init__(self, peer: Path | None) -> None:
+    def __init__(self, peer: Path | None, release: Path | None, ptsnet: Path | None) -> None:
+        self.earlier, self.ptsnet = release, ptsnet
         probe = [str(peer), "-c", "import rthym_moc"]
         self.python = peer if peer and peer.exists() and not subprocess.run(probe).returncode else None
         if not self.python:
@@ -68,6 +71,20 @@ class Report:
 
     def ratio(self, theirs: float, ours: float) -> str:
         return f"{theirs / ours:.1f}× rthym-moc ({theirs * 1e3:.4g} ms)" if self.python else ""
+
+    def release(self) -> None:
+        """Beside release 0.1.0: best times, and the median of the ratios of runs taken in turn"""
+        if not (self.earlier and beside_release.JOBS.exists()):
+            print(f"  skipped: it needs --release, and {beside_release.JOBS}")
+            return
+        for job, target, theirs, ours in beside_release.timings(self.earlier):
+            gain = float(np.median(theirs / ours))
+            row(
+                job,
+                ours.min(),
+                f"{gain:.2f}× the release ({theirs.min() * 1e3:.4g} ms)",
+                f"target {target:g}×",
+            )
 
     def pipe(self) -> None:
         """One pipe: the whole simulate call"""
@@ -116,6 +133,31 @@ class Report:
                 f"two threads {ours / shared:.2f}×",
                 f"starts in {start:.1f} s",
             )
+        self.disturbed_city(ours, theirs)
+
+    def disturbed_city(self, asleep: float, rthym: float) -> None:
+        """The city's loops take `asleep` and `rthym` seconds. The peers' do not depend on the event."""
+        case = jobs.disturbed_city()
+        ours, shared = in_turn(3, loop(case), loop(case, threads=2))
+        whole = ours * jobs.PUMP_STOPS["city"][2] / case.simulation.duration
+        cost = f"{ours / updates(case) * 1e9:.2f} ns a cell"
+        row(
+            "city, disturbed everywhere",
+            whole,
+            self.ratio(rthym, whole),
+            cost,
+            f"two threads {ours / shared:.2f}×",
+        )
+        if self.ptsnet:
+            command = [
+                self.ptsnet,
+                jobs.NETWORKS.parent / "ptsnet_timing.py",
+                str(jobs.PUMP_STOPS["city"][2]),
+            ]
+            theirs = float(subprocess.run(command, capture_output=True, check=True).stdout.split()[-1])
+            row(
+                "city in PTSNet", theirs, f"hammer {theirs / asleep:.0f}×", f"disturbed {theirs / whole:.1f}×"
+            )
 
     def sweeps(self) -> None:
         """Sweeps: the whole call, for each scenario"""
@@ -131,7 +173,8 @@ class Report:
             self.ratio(theirs, ours),
             f"two threads {ours / shared:.2f}×",
         )
-        row("dublin-vessel", each(sweep_jobs.dublin)())
+        ours, shared = in_turn(3, *(each(sweep_jobs.dublin, threads=threads) for threads in (1, 2)))
+        row("dublin-vessel", ours, f"two threads {ours / shared:.2f}×")
         if jobs.NETWORKS.is_dir():
             row("Tnet3", each(sweep_jobs.tnet3, jobs.NETWORKS)())
         for scenarios in (100_000, 1_000_000):
@@ -204,17 +247,18 @@ class Report:
         row("hammer run dublin-vessel.toml, whole process", ours, f"{ours / theirs:.1f}× importing NumPy")
 
 
-SECTIONS = ("pipe", "networks", "sweeps", "models", "scale", "latency")
+SECTIONS = ("release", "pipe", "networks", "sweeps", "models", "scale", "latency")
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--peer", type=Path)
+    for program in ("peer", "release", "ptsnet"):
+        parser.add_argument(f"--{program}", type=lambda text: Path(text).absolute())
     parser.add_argument("sections", nargs="*", help=", ".join(SECTIONS))
     options = parser.parse_args()
     if not set(options.sections) <= set(SECTIONS):
         parser.error(f"the sections are {', '.join(SECTIONS)}")
     print(f"hammer {hammer.__version__}, {kernel_name()} kernel, {platform.machine()}")
-    report = Report(options.peer and options.peer.absolute())
+    report = Report(options.peer, options.release, options.ptsnet)
     for section in options.sections or SECTIONS:
         print(getattr(Report, section).__doc__)
         getattr(report, section)()

@@ -18,6 +18,7 @@ HEADINGS = {
     (Severity.DOUBT,): "Doubts, after which a run cannot simply pass",
     (Severity.NOTE,): "Notes",
 }
+VERDICT_ONLY = "Doubts that appear only among the reasons of a verdict"
 
 
 def page() -> str:
@@ -26,6 +27,8 @@ def page() -> str:
         codes = sorted(code for code in CODES.keys() - FINDINGS.keys() if CODES[code].severity in severities)
         lines += [f"## {heading}\n", "| Code | Meaning |", "|---|---|"]
         lines += [*(f"| `{code}` | {CODES[code].text} |" for code in codes), ""]
+    lines += [f"## {VERDICT_ONLY}\n", "| Code | Meaning |", "|---|---|"]
+    lines += [*(f"| `{code}` | {CODES[code].text} |" for code in sorted(FINDINGS)), ""]
     return "\n".join(lines)
 
 

@@ -9,8 +9,13 @@ from support.systems import main_line
 import hammer
 from hammer._kernels import layout
 
-LINK_SOURCE = (Path(layout.__file__).parent / "link.pxd").read_text(encoding="utf-8")
+KERNELS = Path(layout.__file__).parent
+LINK_SOURCE = (KERNELS / "link.pxd").read_text(encoding="utf-8")
 NAMES = [name.upper() for name in layout.KINDS]
+
+
+def body_of(source, function):
+    return source.partition(f" {function}(")[2].partition("\ncdef ")[0]
 
 
 def test_the_codes_of_the_kinds_are_in_the_order_of_their_structs():
@@ -19,9 +24,17 @@ def test_the_codes_of_the_kinds_are_in_the_order_of_their_structs():
 
 @pytest.mark.parametrize("dispatcher", ["link_begin", "link_excess", "link_commit"])
 def test_each_dispatcher_names_every_kind_and_fails_on_another(dispatcher):
-    body = LINK_SOURCE.partition(f" {dispatcher}(")[2].partition("\ncdef ")[0]
+    body = body_of(LINK_SOURCE, dispatcher)
     assert sorted(re.findall(r"link\.kind == (\w+)", body)) == sorted(NAMES)
-    assert "else:\n        fail(net, NOT_DISPATCHED" in body
+    assert "else:\n        fail_run(net.run, NOT_DISPATCHED" in body
+
+
+@pytest.mark.parametrize("dispatcher", ["link_begin", "link_excess", "link_commit"])
+def test_each_dispatcher_of_the_lanes_names_every_kind_that_is_admitted_to_them(dispatcher):
+    admitted = set(re.findall(r"\w+", body_of(LINK_SOURCE, "link_is_smooth"))) & set(NAMES)
+    body = body_of((KERNELS / "lanes" / "link.pxd").read_text(encoding="utf-8"), dispatcher)
+    assert sorted(re.findall(r"link\.kind == (\w+)", body)) == sorted(admitted)
+    assert "else:\n        fail(net, every_lane(), NOT_DISPATCHED" in body
 
 
 @pytest.mark.parametrize(

@@ -27,12 +27,14 @@ sys.meta_path.insert(0, Finder())
 BUILD = """
 import os, signal
 from hammer._kernels import stepper_baseline
-from hammer._kernels.stepper_baseline import friction_losses, lanes
+from hammer._kernels.stepper_baseline import fit_laws, friction_losses, lanes, least_bundled
 
 class Stepper:
     def __init__(self, packed):
         self.packed, self.inner = packed, stepper_baseline.Stepper(packed)
-        self.start = self.inner.start
+
+    def __getattr__(self, name):
+        return getattr(self.inner, name)
 
     def advance(self, steps):
         {fault}

@@ -254,10 +254,11 @@ def test_skipping_calm_blocks_changes_no_bit(seed):
                 "values": random.uniform(0, 2, 8) * random.integers(0, 2, 8),
             },
             "reservoirs.basin.head": random.uniform(150, 400),
-            "pipes.main.friction_factor": random.choice([0, 0.02, 0.04]),
+            "pipes.main.friction_factor": random.choice([0, 0.02, 0.04, 0.2]),
             "record.interval": 10,
         },
-        time_step=10 / (random.integers(256, 500) + random.choice([0, 0.6])),
+        time_step=10
+        / (random.choice([48, 127, 128, *random.integers(48, 500, 3)]) + random.choice([0, 0.6])),
         cavitation="vapour",
     )
     skipping, watched = hammer.simulate(case), hammer.simulate(case.replace({"record.points": [["main", 1]]}))

@@ -177,7 +177,7 @@ def test_a_snapshot_can_be_sent_to_a_worker():
     assert finish(other).summary()["nodes"] == finish(sim).summary()["nodes"]
 
 
-@pytest.mark.parametrize("name", ["elastic", "rigid"])
+@pytest.mark.parametrize("name", ["elastic", "rigid", "muscl", "brunone", "maccormack"])
 def test_format_1_still_opens(name):
     case = hammer.Case.from_dict(json.loads((SAMPLES / f"{name}-format-1.json").read_text()))
     sim = hammer.Simulation(case)

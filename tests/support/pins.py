@@ -15,7 +15,7 @@ SAMPLES = (0.137, 0.419, 0.733)  # shares of the run at which every series is pi
 RELATIVE, ABSOLUTE = 1e-6, 1e-9
 # A zone of many small cavities amplifies round-off, which differs between kernel builds. So each example is
 # also run with gravity nudged in its last digits, and a value that scatters is pinned as [value, tolerance].
-NUDGES = [1e-14 * n for n in range(1, 13)]
+NUDGES = [1e-14 * n for n in range(1, 81)]  # the scatter has a long tail
 SCATTER_MARGIN = 5
 
 

@@ -7,7 +7,7 @@ from libc.math cimport isfinite
 
 from hammer._kernels.driver cimport Host, present_time
 from hammer._kernels.signal cimport SILENT
-from hammer._kernels.state cimport HELD, STOPPED, Network, Node
+from hammer._kernels.state cimport HELD, STOPPED, WAKEFUL, Network, Node
 
 
 cdef enum Rule:
@@ -26,7 +26,7 @@ cdef struct Value:
     double* target  # NULL if it is read-only
     double low
     double high
-    int* shape  # of the signal that it silences, or NULL
+    long long* shape  # of the signal that it silences, or NULL
     int rule
     void* subject  # of the rule: the node, or the pump's trip time
 
@@ -66,6 +66,7 @@ cdef inline int check_value(Value* value, double new) noexcept nogil:
 
 cdef inline void write_value(Value* value, double new) noexcept nogil:
     value.target[0] = new
+    value.host.net.run.sleep = WAKEFUL
     if value.shape != NULL:
         value.shape[0] = SILENT
 

@@ -1,72 +1,100 @@
 # Polytropic gas over a moving water level, behind a throttle:
 #   h = level + gas_head·(initial volume / volume)^n − atmosphere + throttle·Q|Q|
 
-from libc.math cimport pow
-
-from hammer._kernels.rate cimport Rate, commit_rate, full_span, weigh_rate
-from hammer._kernels.state cimport Link, Stage
-from hammer._kernels.swing cimport Swing, note_swing
+from .elementary cimport inverse, power
+from .rate cimport FLOW_NOISE, Rate, commit_rate, full_span, weigh_rate
+from .real cimport abs, any_of, fma, invert, mask, max, min, real, splat, where, whole
+from .state cimport Link, Stage
+from .swing cimport Swing, note_swing
 
 
 cdef struct AirVessel:
-    long long bladder  # a bladder closes the outlet when the water is gone
-    double initial_volume
-    double initial_level
-    double gas_head  # absolute, at the initial volume
-    double atmosphere
-    double exponent
-    double inverse_area
-    double capacity  # the gas volume that leaves no water
-    double inflow_resistance
-    double outflow_resistance
-    double gas_volume
-    double stiffness  # − d head / d volume, as last evaluated
-    double coasting_volume
+    whole bladder  # a bladder closes the outlet when the water is gone
+    real initial_volume
+    real initial_level
+    real gas_head  # absolute, at the initial volume
+    real atmosphere
+    real exponent
+    real inverse_area
+    real capacity  # the gas volume that leaves no water
+    real inflow_resistance
+    real outflow_resistance
+    real gas_volume
+    real stiffness  # − d head / d volume, as last evaluated
+    real coasting_volume
+    real known_volume  # a recent volume, its inverse, and the gas's head at it
+    real per_known_volume
+    real known_head
     Rate inflow
-    double level
-    double level_max
-    double level_min
-    double gas_volume_max
-    double gas_volume_min
-    double drained  # when it first ran empty; 0 if never
+    real level
+    real level_max
+    real level_min
+    real gas_volume_max
+    real gas_volume_min
+    real drained  # when it first ran empty; 0 if never
     Swing swing  # of the gas volume
 
 
 cdef inline void air_vessel_begin(
-    AirVessel* vessel, Link* link, Stage* stage, double admittance
+    AirVessel* vessel, Link* link, Stage* stage, real admittance
 ) noexcept nogil:
+    cdef mask crushed
     # Half the time constant, since the gas stiffens within a step.
-    weigh_rate(&vessel.inflow, stage, 0.5 / (admittance * vessel.stiffness + 1e-300))
+    weigh_rate(&vessel.inflow, stage, 0.5 * inverse(admittance * vessel.stiffness + 1e-300))
     vessel.coasting_volume = vessel.gas_volume - vessel.inflow.carried * link.flow
-    if vessel.coasting_volume < 0.5 * vessel.gas_volume:
-        vessel.inflow.weight = stage.step
-        vessel.coasting_volume = vessel.gas_volume
+    crushed = vessel.coasting_volume < 0.5 * vessel.gas_volume
+    if any_of(crushed):
+        vessel.inflow.weight = where(crushed, stage.step, vessel.inflow.weight)
+        vessel.coasting_volume = where(crushed, vessel.gas_volume, vessel.coasting_volume)
     link.barrier = vessel.coasting_volume / vessel.inflow.weight
     if vessel.bladder:
         link.low = min((vessel.coasting_volume - vessel.capacity) / full_span(stage), 0.0)
 
 
-cdef inline double air_vessel_loss(AirVessel* vessel, Link* link, double flow) noexcept nogil:
-    cdef double volume = vessel.coasting_volume - vessel.inflow.weight * flow
-    cdef double inverse = 1.0 / volume
-    cdef double gas = vessel.gas_head * pow(vessel.initial_volume * inverse, vessel.exponent)
-    cdef double level = vessel.initial_level + (vessel.initial_volume - volume) * vessel.inverse_area
-    vessel.stiffness = vessel.exponent * gas * inverse + vessel.inverse_area
-    link.curvature = vessel.inflow_resistance if flow > 0.0 else vessel.outflow_resistance
-    link.slope = vessel.inflow.weight * vessel.stiffness + 2.0 * link.curvature * abs(flow)
-    return level + (gas - vessel.atmosphere) + link.curvature * flow * abs(flow)
+cdef inline real polytropic_head(AirVessel* vessel, real volume, real per_volume, mask active) noexcept nogil:
+    # Near a known volume, (1 + x)^−n is a binomial series. Its terms to x⁸ are exact while n·|x| is small.
+    cdef real x = (volume - vessel.known_volume) * vessel.per_known_volume
+    cdef real extra = (vessel.exponent - 1.0) * x, head = splat(1.0)
+    cdef mask near = (abs(x) * max(vessel.exponent, 1.4) < 0.021) & (vessel.known_volume > 0.0)
+    cdef mask moved = active & invert(near & (abs(x) < 1e-3))  # or round-off would add up at rest
+    cdef int k
+    for k in range(8, 0, -1):
+        head = fma(-fma(extra, 1.0 / <double>k, x), head, 1.0)
+    head *= vessel.known_head
+    if any_of(active & invert(near)):
+        head = where(near, head, vessel.gas_head * power(vessel.initial_volume * per_volume, vessel.exponent))
+    if any_of(moved):
+        vessel.known_volume = where(moved, volume, vessel.known_volume)
+        vessel.per_known_volume = where(moved, per_volume, vessel.per_known_volume)
+        vessel.known_head = where(moved, head, vessel.known_head)
+    return head
+
+
+cdef inline real air_vessel_loss(AirVessel* vessel, Link* link, real flow, mask active) noexcept nogil:
+    cdef real volume = vessel.coasting_volume - vessel.inflow.weight * flow
+    cdef real per_volume = inverse(volume)
+    cdef real gas = polytropic_head(vessel, volume, per_volume, active)
+    cdef real level = vessel.initial_level + (vessel.initial_volume - volume) * vessel.inverse_area
+    cdef real stiffness = gas * (vessel.exponent * per_volume) + vessel.inverse_area
+    cdef real resistance = where(flow > 0.0, vessel.inflow_resistance, vessel.outflow_resistance)
+    vessel.stiffness = where(active, stiffness, vessel.stiffness)
+    link.curvature, link.reach = resistance, abs(flow)
+    link.slope = vessel.inflow.weight * stiffness + 2.0 * resistance * abs(flow)
+    return level + (gas - vessel.atmosphere) + resistance * flow * abs(flow)
 
 
 cdef inline void air_vessel_commit(AirVessel* vessel, Link* link, Stage* stage) noexcept nogil:
-    cdef double volume = vessel.coasting_volume - vessel.inflow.weight * link.flow
+    cdef real volume = vessel.coasting_volume - vessel.inflow.weight * link.flow
+    cdef mask empty = volume >= vessel.capacity * (1.0 - 1e-12)
     if not stage.final:
         return
-    commit_rate(&vessel.inflow, link.flow)
-    if volume >= vessel.capacity * (1.0 - 1e-12):
-        if vessel.drained == 0.0 and volume > vessel.gas_volume:
-            vessel.drained = stage.time
+    commit_rate(&vessel.inflow, link.flow, splat(FLOW_NOISE))
+    if any_of(empty):
+        vessel.drained = where(
+            empty & (vessel.drained == 0.0) & (volume > vessel.gas_volume), stage.time, vessel.drained
+        )
         if vessel.bladder:
-            volume = vessel.capacity
+            volume = where(empty, vessel.capacity, volume)
     vessel.gas_volume = volume
     vessel.level = vessel.initial_level + (vessel.initial_volume - volume) * vessel.inverse_area
     vessel.level_max = max(vessel.level_max, vessel.level)

@@ -1,6 +1,7 @@
 # The record of a cavity, in either cavity model: when it opened, its largest volume, and when that collapsed.
+# This file serves the cells of a pipe. The nodes' form is `note_cavity` in junction.pxd.
 
-from hammer._kernels.state cimport Cavity, Cells
+from hammer._kernels.cells cimport Cells
 from hammer._kernels.vector cimport load, splat, store, vec, vmax, where_less
 
 
@@ -19,14 +20,3 @@ cdef inline void log_cavities(
     store(cells.cavity_max + i, vmax(open_volume, largest))
     store(cells.cavity_opened + i, opened)
     store(cells.cavity_collapsed + i, collapsed)
-
-
-cdef inline void note_cavity(Cavity* cavity, double volume, double time) noexcept nogil:
-    if volume > 0.0:
-        if cavity.opened == 0.0:
-            cavity.opened = time
-        if volume > cavity.volume_max:
-            cavity.volume_max = volume
-            cavity.collapsed = -1.0
-    elif cavity.collapsed < 0.0:
-        cavity.collapsed = time

@@ -5,25 +5,27 @@
 # history below, make each invariant leave as (1 − ε)·(what enters now) + ε·(what entered a step ago).
 # So the pipe reflects nothing of its own, cannot ring, and becomes one exact reach as ε nears 1.
 
-from hammer._kernels.friction cimport Friction, friction_loss
-from hammer._kernels.state cimport ELASTIC, Link, Network, Stage
+from .elementary cimport inverse
+from .friction cimport Friction, friction_loss
+from .real cimport abs, mask, max, min, real, where, whole
+from .state cimport ELASTIC, Link, Network, Stage
 
 
 cdef struct Column:
     Friction friction
-    int up_slot
-    int down_slot
-    double inertia  # L/gA, or the inertance above times the step; 0 where there is none
-    double impedance  # B; 0 for plain backward Euler, where friction dominates
-    double end_admittance
-    double committed_flow
-    double acceleration
-    double coasting_flow  # the flow at which the inertia takes no head
-    double inertance
-    double flow  # at the first node
-    double flow_max  # at either end
-    double flow_min
-    double acceleration_max  # in the incompressible models
+    whole up_slot
+    whole down_slot
+    real inertia  # L/gA, or the inertance above times the step; 0 where there is none
+    real impedance  # B; 0 for plain backward Euler, where friction dominates
+    real end_admittance
+    real committed_flow
+    real acceleration
+    real coasting_flow  # the flow at which the inertia takes no head
+    real inertance
+    real flow  # at the first node
+    real flow_max  # at either end
+    real flow_min
+    real acceleration_max  # in the incompressible models
 
 
 cdef inline void column_begin(Column* column, Stage* stage) noexcept nogil:
@@ -31,31 +33,31 @@ cdef inline void column_begin(Column* column, Stage* stage) noexcept nogil:
     column.inertance = column.inertia / stage.weight
 
 
-cdef inline double column_loss(Column* column, Link* link, double flow) noexcept nogil:
-    cdef double loss = friction_loss(&column.friction, flow, &link.slope)
+cdef inline real column_loss(Column* column, Link* link, real flow) noexcept nogil:
+    cdef real loss = friction_loss(&column.friction, flow, &link.slope)
     link.slope += column.inertance
     return loss + column.inertance * (flow - column.coasting_flow)
 
 
-cdef inline double store_in_ends(Column* column, Link* link, Network* net) noexcept nogil:
+cdef inline real store_in_ends(Column* column, Link* link, Network* net) noexcept nogil:
     # Writes the ends' slots for the next step and column.flow. Returns the flow at the second node.
-    cdef double up_head = net.heads[link.up], down_head = net.heads[link.down], slope, thrust, shift
-    cdef double up_stored = column.end_admittance * up_head - net.arrivals[column.up_slot]
-    cdef double down_stored = column.end_admittance * down_head - net.arrivals[column.down_slot]
+    cdef real up_head = net.heads[link.up], down_head = net.heads[link.down], slope
+    cdef real up_stored = column.end_admittance * up_head - net.arrivals[column.up_slot]
+    cdef real down_stored = column.end_admittance * down_head - net.arrivals[column.down_slot]
+    cdef real thrust = 0.5 * (up_head - down_head - friction_loss(&column.friction, link.flow, &slope))
+    cdef real shift = 0.5 * column.impedance * (up_stored + down_stored)
+    cdef mask matched = column.impedance > 0.0
     column.flow += up_stored
-    if column.impedance > 0.0:
-        thrust = 0.5 * (up_head - down_head - friction_loss(&column.friction, link.flow, &slope))
-        shift = 0.5 * column.impedance * (up_stored + down_stored)
-        column.committed_flow += 0.5 * (up_stored - down_stored) + thrust / column.impedance
-        up_head += shift - thrust
-        down_head += shift + thrust
-    net.arrivals[column.up_slot] = column.end_admittance * up_head
-    net.arrivals[column.down_slot] = column.end_admittance * down_head
+    column.committed_flow += where(
+        matched, 0.5 * (up_stored - down_stored) + thrust * inverse(column.impedance), 0.0
+    )
+    net.arrivals[column.up_slot] = column.end_admittance * (up_head + where(matched, shift - thrust, 0.0))
+    net.arrivals[column.down_slot] = column.end_admittance * (down_head + where(matched, shift + thrust, 0.0))
     return link.flow - down_stored
 
 
 cdef inline void column_commit(Column* column, Link* link, Stage* stage, Network* net) noexcept nogil:
-    cdef double down_flow = link.flow
+    cdef real down_flow = link.flow
     if not stage.final:
         column.acceleration = (link.flow - column.coasting_flow) / stage.weight
         return

@@ -9,26 +9,48 @@
 # S. Guo (2018), Godunov-type solutions with discrete gas cavity model for transient cavitating pipe flow,
 # J. Hydraul. Eng., doi:10.1061/(ASCE)HY.1943-7900.0001463.
 
+from libc.math cimport sqrt
+
 from hammer._kernels.cavity_log cimport log_cavities
-from hammer._kernels.state cimport Cells
-from hammer._kernels.vector cimport any_less, load, splat, store, vec, vmax, vmin, vsqrt, where_less
+from hammer._kernels.cells cimport Cells
+from hammer._kernels.machine cimport rarely
+from hammer._kernels.vector cimport any_less, load, splat, store, vabs, vec, vfma, vmax, vsqrt, where_less
 
 
-cdef inline vec dgcm_head(
-    Cells* cells, Py_ssize_t i, vec head, double gas, vec time, int* active
+cdef struct FreeGasLaw:
+    vec gas
+    vec ample  # a margin above vapour pressure from which a series gives the volume to 4e-14
+    vec threshold  # a larger volume, within half a metre of vapour pressure, counts as a cavity
+
+
+cdef inline FreeGasLaw free_gas_law(double gas) noexcept nogil:
+    return FreeGasLaw(splat(gas), splat(sqrt(1000.0 * gas)), splat(2.0 * gas))
+
+
+cdef inline vec dgcm_margin(Cells* cells, Py_ssize_t i, vec head) noexcept nogil:
+    # How far above vapour pressure the head would be with no gas. It is infinite in exempt cells.
+    return head - load(cells.vapour_head + i) - load(cells.cavity + i)
+
+
+cdef inline vec dgcm_lift(
+    Cells* cells, Py_ssize_t i, vec* head, vec per_margin, FreeGasLaw* law, vec time, long long* active
 ) noexcept nogil:
-    # Takes the head of unbroken liquid and returns the true one; the volume grows by their difference.
+    # Raises the head of unbroken liquid to the true one, and returns by how much. So grows the volume.
     # Writes the cells' cavities, and sets `active` if one counts as open.
-    cdef vec zero = splat(0.0)
-    cdef vec before = load(cells.cavity + i)
-    cdef vec vapour = load(cells.vapour_head + i)
-    cdef vec margin = vmin(head - vapour - before, splat(1e100))  # exempt cells have no gas
-    cdef vec larger = 0.5 * (vsqrt(margin * margin + 4.0 * gas) + vmax(margin, zero - margin))
-    cdef vec smaller = splat(gas) / larger
-    cdef vec volume = where_less(margin, zero, larger, smaller)
-    cdef vec threshold = splat(2.0 * gas)  # within half a metre of vapour pressure
+    # V·(margin + V) = gas, whose root is a series in y = gas/margin².
+    cdef vec before = load(cells.cavity + i), margin = dgcm_margin(cells, i, head[0])
+    cdef vec volume = law.gas * per_margin, y = volume * per_margin, larger, smaller
+    volume = volume * vfma(y, vfma(y, vfma(y, vfma(y, 14.0, -5.0), 2.0), -1.0), 1.0)
+    if rarely(any_less(margin, law.ample)):
+        larger = 0.5 * (vsqrt(margin * margin + 4.0 * law.gas) + vabs(margin))
+        smaller = law.gas / larger
+        volume = where_less(margin, law.ample, where_less(margin, splat(0.0), larger, smaller), volume)
+        head[0] += volume - before
+        head[0] = where_less(margin, splat(0.0), load(cells.vapour_head + i) + smaller, head[0])
+    else:
+        head[0] += volume - before
     store(cells.cavity + i, volume)
-    if any_less(threshold, vmax(volume, before)):
+    if rarely(any_less(law.threshold, vmax(volume, before))):
         active[0] = True
-        log_cavities(cells, i, volume, threshold, time)
-    return where_less(margin, zero, vapour + smaller, head + (volume - before))
+        log_cavities(cells, i, volume, law.threshold, time)
+    return volume - before

@@ -6,7 +6,7 @@ from libc.math cimport ceil
 from libc.string cimport memcpy
 
 from hammer._kernels.callbacks cimport REFUSED, SOUND, Calls
-from hammer._kernels.state cimport NOT_CONVERGED, RUNNING, STOPPED, Link, Network, fail
+from hammer._kernels.state cimport NOT_CONVERGED, RUNNING, STOPPED, Link, Network, fail_run
 
 
 cdef extern from * nogil:
@@ -23,7 +23,7 @@ cdef extern from * nogil:
     bint try_lock "hm_try_lock"(long* flag)
     void unlock "hm_unlock"(long* flag)
 
-ctypedef void (*Advance)(Network* networks, Py_ssize_t scenarios, long long steps) noexcept nogil
+ctypedef void (*Advance)(Network* net, long long steps) noexcept nogil
 
 cdef struct Span:
     char* data
@@ -91,18 +91,18 @@ cdef inline void commit_devices(Host* host) noexcept nogil:
             )
             if calls.code:
                 calls.fault = REFUSED
-                fail(net, NOT_CONVERGED, link.up)
+                fail_run(net.run, NOT_CONVERGED, link.up)
 
 
 cdef inline int take_steps(Host* host, long long steps) noexcept nogil:
     cdef Network* net = host.net
     cdef long long start = net.run.step
     if steps > 1 and not host.device_count:
-        host.advance(net, 1, steps - 1)
+        host.advance(net, steps - 1)
     while net.run.step - start < steps and net.run.status == RUNNING:
         memcpy(host.arrived, net.arrivals, host.slots * sizeof(double))
         memcpy(host.arrived + host.slots, net.admittances, host.slots * sizeof(double))
-        host.advance(net, 1, 1)
+        host.advance(net, 1)
         commit_devices(host)
     if net.run.status > STOPPED:
         return HAMMER_FAILED

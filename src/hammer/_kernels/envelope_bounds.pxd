@@ -1,80 +1,75 @@
-# Bounds on the head in the blocks of a long pipe. A block that can set no new extreme skips its envelope.
-#
-# In BOUNDED_STEPS steps a cell depends only on that many cells on either side. Godunov's update takes
-# averages, and friction moves p and m by a bounded amount a step. So their extremes over that domain of
-# dependence bound the head. Skipping the envelope changes no result.
+# The blocks of a long pipe that can skip their envelope: see head_bounds.pxd.
 
 from libc.math cimport INFINITY
 
-from hammer._kernels.state cimport Cells, Pipe
-from hammer._kernels.vector cimport LANES, load, splat, store, vec, vmax, vmin
+from hammer._kernels.cells cimport Cells
+from hammer._kernels.head_bounds cimport BOUNDED_STEPS, Interval, is_outside, stays_inside
+from hammer._kernels.state cimport Pipe
+from hammer._kernels.vector cimport LANES, lane, load, vec, vmax, vmin
 
 
 cdef enum:
-    BOUNDED_STEPS = 32  # this and the block's size are multiples of every vector width
-    LEAST_BLOCK = 64
+    LEAST_BLOCK = 64  # a multiple of every vector width, and more than BOUNDED_STEPS
     MOST_BLOCKS = 48
 
 cdef struct EnvelopeBounds:
     long long until  # the last step for which the bounds hold
     long long blocks  # one bit for each block that stays inside its envelope
-
-cdef struct Interval:
-    double low
-    double high
-
-
-cdef inline Py_ssize_t block_size(Pipe* pipe) noexcept nogil:
-    return (pipe.reaches // (MOST_BLOCKS * LEAST_BLOCK) + 1) * LEAST_BLOCK
-
-
-cdef inline Py_ssize_t block_count(Pipe* pipe) noexcept nogil:
-    # Blocks keep BOUNDED_STEPS cells away from the ends, where the nodes may send in anything.
-    return (pipe.reaches - 2 * BOUNDED_STEPS) // block_size(pipe)
+    long long size  # of a block; the last also takes the rest of the pipe
+    long long count
+    Interval entering_p
+    Interval entering_m
 
 
 cdef inline Interval extremes(
     const double* lowest_of, const double* highest_of, Py_ssize_t count
 ) noexcept nogil:
-    cdef vec low = splat(INFINITY), high = splat(-INFINITY)
-    cdef double lows[8]
-    cdef double highs[8]
+    # Of at least a vector of values.
+    cdef vec low = load(lowest_of + count - LANES), high = load(highest_of + count - LANES)
     cdef Py_ssize_t i = 0
     cdef Interval found = Interval(INFINITY, -INFINITY)
-    while i < count:
-        low = vmin(load(lowest_of + i), low)
-        high = vmax(load(highest_of + i), high)
+    while i < count - LANES:
+        low = vmin(low, load(lowest_of + i))
+        high = vmax(high, load(highest_of + i))
         i += LANES
-    store(lows, low)
-    store(highs, high)
     for i in range(LANES):
-        found = Interval(min(lows[i], found.low), max(highs[i], found.high))
+        found = Interval(min(lane(low, i), found.low), max(lane(high, i), found.high))
     return found
 
 
-cdef inline bint stays_inside(Cells* cells, Pipe* pipe, Py_ssize_t first, Py_ssize_t size) noexcept nogil:
-    cdef Py_ssize_t window = first - BOUNDED_STEPS, width = size + 2 * BOUNDED_STEPS
-    cdef Interval p = extremes(cells.p + window, cells.p + window, width)
-    cdef Interval m = extremes(cells.m + window, cells.m + window, width)
-    cdef Interval room = extremes(cells.head_max + first, cells.head_min + first, size)
-    # While |p − m| stays below `bq`, friction moves it, and the head, by at most `drift` in all.
-    # That in turn keeps it below `bq`, if the drift is within the allowance.
-    cdef double now = max(p.high - m.low, m.high - p.low), bq = 1.25 * now
-    cdef double drift = BOUNDED_STEPS * (pipe.linear + pipe.quadratic * bq) * bq
-    if not now + drift <= bq:
-        return False
-    drift += 1e-9
-    return p.high + m.high + drift < room.low and p.low + m.low - drift > room.high
+cdef inline void bound_block(Cells* cells, Pipe* pipe, EnvelopeBounds* bounds, int block) noexcept nogil:
+    cdef bint is_first = block == 0, is_last = block == bounds.count - 1
+    cdef Py_ssize_t first = pipe.start + block * bounds.size
+    cdef Py_ssize_t size = pipe.reaches + 1 - block * bounds.size if is_last else bounds.size
+    cdef Py_ssize_t window = first - (0 if is_first else BOUNDED_STEPS)
+    cdef Py_ssize_t width = first + size + (0 if is_last else BOUNDED_STEPS) - window
+    cdef Interval shared = extremes(cells.head_max + first, cells.head_min + first, size), p, m
+    if not shared.high < shared.low:
+        return
+    p = extremes(cells.p + window, cells.p + window, width)
+    m = extremes(cells.m + window, cells.m + window, width)
+    if stays_inside(pipe, &p, &m, Interval(shared.high, shared.low), is_first, is_last):
+        bounds.blocks |= 1LL << block
+    if is_first:
+        bounds.entering_p = p
+    if is_last:
+        bounds.entering_m = m
 
 
-cdef inline void bound_blocks(
+cdef inline void revise_bounds(
     Cells* cells, Pipe* pipe, EnvelopeBounds* bounds, long long step
 ) noexcept nogil:
-    # Writes only `bounds`.
-    cdef Py_ssize_t size = block_size(pipe), block
-    cdef long long blocks = 0
-    for block in range(block_count(pipe)):
-        if stays_inside(cells, pipe, pipe.start + BOUNDED_STEPS + block * size, size):
-            blocks |= 1LL << block
-    bounds.until = step + BOUNDED_STEPS - 1
-    bounds.blocks = blocks
+    # For the step after this one. Writes only `bounds`.
+    cdef int block
+    if not bounds.until - BOUNDED_STEPS < step <= bounds.until or not bounds.count:
+        bounds.size = (pipe.reaches // (MOST_BLOCKS * LEAST_BLOCK) + 1) * LEAST_BLOCK
+        bounds.count = max(pipe.reaches // bounds.size, 1)
+        bounds.until, bounds.blocks = step + BOUNDED_STEPS - 1, 0
+        for block in range(bounds.count):
+            bound_block(cells, pipe, bounds, block)
+    if not bounds.blocks:
+        return
+    if is_outside(&bounds.entering_p, cells.p[pipe.start]):
+        bounds.blocks &= ~1LL
+    if is_outside(&bounds.entering_m, cells.m[pipe.start + pipe.reaches]):
+        bounds.blocks &= ~(1LL << (bounds.count - 1))

@@ -4,7 +4,7 @@
 
 from libc.math cimport sqrt
 
-from hammer._kernels.cavity_log cimport note_cavity
+from hammer._kernels.junction cimport note_cavity
 from hammer._kernels.state cimport Link, Network, Stage
 
 

@@ -4,17 +4,16 @@
 # The loop runs over whole vectors. What it leaves in the end cells is overwritten from the nodes,
 # and the envelope of end and padding cells is infinite, so they never count.
 
-from hammer._kernels.discrete_vapour_cavity cimport dvcm_head
-from hammer._kernels.envelope cimport lower_envelope, raise_envelope, widen_envelope
-from hammer._kernels.envelope_bounds cimport BOUNDED_STEPS, EnvelopeBounds, block_size, bound_blocks
+from hammer._kernels.cells cimport Cells
+from hammer._kernels.envelope cimport Watch, settle_head, watch_of
+from hammer._kernels.envelope_bounds cimport EnvelopeBounds, revise_bounds
 from hammer._kernels.godunov cimport godunov_average
 from hammer._kernels.machine cimport rarely
-from hammer._kernels.riemann cimport (
-    Invariants, apply_boundary_conditions, record_end_flows, store_observed_ends
-)
-from hammer._kernels.rk2_friction cimport RK2Friction, rk2_coefficients, rk2_friction_step
-from hammer._kernels.state cimport OBSERVED, Cells, Network, Pipe
-from hammer._kernels.vector cimport LANES, afresh, any_less, any_outside, load, splat, store, vec
+from hammer._kernels.pipe_ends cimport End, downstream_end, record_end_flows, set_arrivals, upstream_end
+from hammer._kernels.riemann cimport Invariants
+from hammer._kernels.rk2_friction cimport RK2Friction, rk2_friction_step, rk2_midpoint
+from hammer._kernels.state cimport OBSERVED, Network, Pipe
+from hammer._kernels.vector cimport LANES, load, splat, store, vec
 
 
 cdef struct Loop:
@@ -24,14 +23,18 @@ cdef struct Loop:
     vec courant
     vec lag
     RK2Friction friction
+    Watch watch
     vec upwind  # the next vector's p_i−1, read before a store overwrites its first lane
 
 
-cdef inline Loop begin_loop(Cells* cells, Pipe* pipe) noexcept nogil:
+cdef inline Loop begin_loop(Cells* cells, Pipe* pipe, double time) noexcept nogil:
     cdef Loop loop
     loop.p, loop.m = cells.p, cells.m
     loop.courant, loop.lag = splat(1.0 - pipe.lag), splat(pipe.lag)
-    loop.friction = rk2_coefficients(pipe)
+    loop.friction = RK2Friction(
+        splat(pipe.rk2_constant), splat(pipe.rk2_linear), splat(pipe.rk2_square), splat(pipe.rk2_cube)
+    )
+    loop.watch = watch_of(cells, pipe, time)
     loop.upwind = load(cells.p + pipe.start - 1)
     return loop
 
@@ -45,116 +48,107 @@ cdef inline Invariants godunov_step(Loop* loop, Py_ssize_t i, bint interpolated)
     return here
 
 
-cdef inline vec friction_step(Loop* loop, Py_ssize_t i, Invariants here) noexcept nogil:
-    return rk2_friction_step(&loop.friction, here, loop.p + i, loop.m + i)
+cdef inline void friction_step(Loop* loop, Py_ssize_t i, Invariants here) noexcept nogil:
+    rk2_friction_step(&loop.friction, here, loop.p + i, loop.m + i)
 
 
-cdef inline vec apply_dvcm(
-    Cells* cells, Pipe* pipe, Py_ssize_t i, Invariants* here, vec head, double time
+cdef inline void step_vector(
+    Loop* loop, Py_ssize_t i, bint interpolated, bint bounded, bint cavitating
 ) noexcept nogil:
-    # Raises `here` to the head that vapour cavities allow, and returns that head.
-    cdef vec raised = dvcm_head(cells, i, head, splat(time), &pipe.cavitating)
-    here.p = here.p + (raised - head)
-    here.m = here.m + (raised - head)
-    return raised
-
-
-cdef inline void note_extremes(
-    Cells* cells, Pipe* pipe, Py_ssize_t i, Invariants* here, vec head, double time
-) noexcept nogil:
-    # A first cavity is also a new minimum, so looking for it costs nothing until then.
-    head = afresh(head)
-    if any_less(head, load(cells.head_min + i)):
-        if rarely(any_less(head, splat(pipe.vapour_ceiling))):
-            head = apply_dvcm(cells, pipe, i, here, head, time)
-        lower_envelope(cells, i, head, splat(time))
-    if any_less(load(cells.head_max + i), head):
-        raise_envelope(cells, i, head, splat(time))
+    cdef Invariants here = godunov_step(loop, i, interpolated)
+    if not bounded:
+        settle_head(&loop.watch, i, &here, cavitating)
+    friction_step(loop, i, here)
 
 
 cdef inline void step_range(
-    Loop* loop, Cells* cells, Pipe* pipe, Py_ssize_t i, Py_ssize_t end, double time, bint interpolated
+    Loop* loop, Py_ssize_t i, Py_ssize_t end, bint interpolated, bint bounded, bint cavitating
 ) noexcept nogil:
-    # The flag is a literal at each call, so each call compiles to its own loop.
-    cdef double* highs = cells.head_max
-    cdef double* lows = cells.head_min
-    cdef Invariants here
-    cdef vec head
-    while True:
-        here = godunov_step(loop, i, interpolated)
-        head = here.p + here.m
-        if rarely(any_outside(head, load(lows + i), load(highs + i))):
-            note_extremes(cells, pipe, i, &here, head, time)
-        friction_step(loop, i, here)
-        i += LANES
-        if i >= end:
-            break
+    # The flags are literals at each call, so each call compiles to its own loop.
+    while i + LANES < end:  # in pairs, which need no copies between registers
+        step_vector(loop, i, interpolated, bounded, cavitating)
+        step_vector(loop, i + LANES, interpolated, bounded, cavitating)
+        i += 2 * LANES
+    if i < end:
+        step_vector(loop, i, interpolated, bounded, cavitating)
 
 
-cdef inline void step_cells(Cells* cells, Pipe* pipe, double time, bint interpolated) noexcept nogil:
-    cdef Loop loop = begin_loop(cells, pipe)
-    step_range(&loop, cells, pipe, pipe.start, pipe.start + pipe.reaches, time, interpolated)
+cdef inline void step_cells(
+    Cells* cells, Pipe* pipe, double time, bint interpolated, bint cavitating
+) noexcept nogil:
+    cdef Loop loop = begin_loop(cells, pipe, time)
+    if cavitating:
+        pipe.cavitating = False
+    step_range(&loop, pipe.start, pipe.start + pipe.reaches, interpolated, False, cavitating)
 
 
 cdef inline void step_blocks(
-    Cells* cells, Pipe* pipe, long long bounded, double time, bint interpolated
+    Cells* cells, Pipe* pipe, EnvelopeBounds* bounds, double time, bint interpolated
 ) noexcept nogil:
-    # The same for a long pipe. A block whose bit is set in `bounded` skips the envelope.
-    cdef Loop loop = begin_loop(cells, pipe)
-    cdef Py_ssize_t size = block_size(pipe), i = pipe.start, end = i + BOUNDED_STEPS
-    cdef Invariants here, beyond
-    while True:
-        while bounded and not bounded & 1:
-            bounded >>= 1
+    # The same for a long pipe, by runs of blocks that do or do not skip the envelope.
+    cdef Loop loop = begin_loop(cells, pipe, time)
+    cdef Py_ssize_t i = pipe.start, last = i + pipe.reaches, end = i, size = bounds.size, left = bounds.count
+    cdef long long blocks = bounds.blocks, bounded
+    while left:
+        bounded = blocks & 1
+        if blocks == (bounded << left) - bounded:  # the rest are all alike
+            left = 0
+        while left and blocks & 1 == bounded:
+            blocks >>= 1
+            left -= 1
             end += size
-        step_range(&loop, cells, pipe, i, end if bounded else pipe.start + pipe.reaches, time, interpolated)
-        if not bounded:
-            return
+        if bounded:
+            step_range(&loop, i, end if left else last, interpolated, True, False)
+        else:
+            step_range(&loop, i, end if left else last, interpolated, False, False)
         i = end
-        while bounded & 1:
-            bounded >>= 1
-            end += size
-        while i < end:
-            # Two vectors at a time hide the latency of the friction's chain of products.
-            here = godunov_step(&loop, i, interpolated)
-            beyond = godunov_step(&loop, i + LANES, interpolated)
-            friction_step(&loop, i, here)
-            friction_step(&loop, i + LANES, beyond)
-            i += 2 * LANES
 
 
-cdef inline void step_cells_in_full(Cells* cells, Pipe* pipe, double time) noexcept nogil:
-    # The same step, for a pipe with an open cavity or one whose cells are observed.
-    cdef Loop loop = begin_loop(cells, pipe)
-    cdef Py_ssize_t i = pipe.start, end = i + pipe.reaches
-    cdef bint cavitating = pipe.cavitating
+cdef inline void step_observed_cells(Cells* cells, Pipe* pipe, double time) noexcept nogil:
+    cdef Loop loop = begin_loop(cells, pipe, time)
+    cdef Py_ssize_t i = pipe.start
     cdef Invariants here
-    cdef vec head, bq
     pipe.cavitating = False
-    while i < end:
+    while i < pipe.start + pipe.reaches:
         here = godunov_step(&loop, i, True)
-        head = here.p + here.m
-        if cavitating or any_less(head, splat(pipe.vapour_ceiling)):
-            head = apply_dvcm(cells, pipe, i, &here, head, time)
-        widen_envelope(cells, i, head, splat(time))
-        bq = friction_step(&loop, i, here)
-        if pipe.variant == OBSERVED:
-            store(cells.head + i, head)
-            store(cells.bq + i, bq)
+        store(cells.head + i, settle_head(&loop.watch, i, &here, True))
+        store(cells.bq + i, rk2_midpoint(pipe, here))
+        friction_step(&loop, i, here)
         i += LANES
 
 
 cdef inline void step_long_pipe(Network* net, Pipe* pipe, EnvelopeBounds* bounds, double time) noexcept nogil:
     if pipe.cavitating:
         bounds.until = -1  # a cavity adds to the invariants, which the bounds do not allow for
-        step_cells_in_full(net.cells, pipe, time)
+        step_cells(net.cells, pipe, time, True, True)
         return
-    if not bounds.until - BOUNDED_STEPS < net.run.step <= bounds.until:
-        bound_blocks(net.cells, pipe, bounds, net.run.step)
+    revise_bounds(net.cells, pipe, bounds, net.run.step)
     if pipe.lag == 0.0:
-        step_blocks(net.cells, pipe, bounds.blocks, time, False)
+        step_blocks(net.cells, pipe, bounds, time, False)
     else:
-        step_blocks(net.cells, pipe, bounds.blocks, time, True)
+        step_blocks(net.cells, pipe, bounds, time, True)
+
+
+cdef inline void apply_boundary_conditions(
+    Network* net, Pipe* pipe, double up_bq, double down_bq
+) noexcept nogil:
+    # Writes the end cells, and each end's characteristic for the next step.
+    cdef Py_ssize_t last = pipe.reaches
+    cdef double* p = net.cells.p + pipe.start
+    cdef double* m = net.cells.m + pipe.start
+    cdef End up = upstream_end(pipe, net.heads[pipe.up], up_bq)
+    cdef End down = downstream_end(pipe, net.heads[pipe.down], down_bq)
+    p[0], m[0], p[last], m[last] = up.p, up.m, down.p, down.m
+    set_arrivals(pipe, &up, &down, m[1], p[last - 1])
+    net.arrivals[pipe.up_slot] = pipe.up_arrival * pipe.admittance
+    net.arrivals[pipe.down_slot] = pipe.down_arrival * pipe.admittance
+
+
+cdef inline void store_observed_ends(Network* net, Pipe* pipe, double up_bq, double down_bq) noexcept nogil:
+    net.cells.head[pipe.start] = net.heads[pipe.up]
+    net.cells.head[pipe.start + pipe.reaches] = net.heads[pipe.down]
+    net.cells.bq[pipe.start] = up_bq
+    net.cells.bq[pipe.start + pipe.reaches] = down_bq
 
 
 cdef inline void advance_godunov(
@@ -165,13 +159,14 @@ cdef inline void advance_godunov(
     cdef double down_bq = pipe.down_arrival - net.heads[pipe.down]
     if is_long:
         step_long_pipe(net, pipe, bounds, time)
-    elif rarely(pipe.variant | pipe.cavitating):
-        step_cells_in_full(net.cells, pipe, time)
-        if pipe.variant == OBSERVED:
-            store_observed_ends(net, pipe, up_bq, down_bq)
+    elif rarely(pipe.variant == OBSERVED):
+        step_observed_cells(net.cells, pipe, time)
+        store_observed_ends(net, pipe, up_bq, down_bq)
+    elif rarely(pipe.cavitating):
+        step_cells(net.cells, pipe, time, True, True)
     elif pipe.lag == 0.0:
-        step_cells(net.cells, pipe, time, False)
+        step_cells(net.cells, pipe, time, False, False)
     else:
-        step_cells(net.cells, pipe, time, True)
+        step_cells(net.cells, pipe, time, True, False)
     record_end_flows(pipe, up_bq, down_bq)
     apply_boundary_conditions(net, pipe, up_bq, down_bq)

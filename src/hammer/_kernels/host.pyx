@@ -151,7 +151,8 @@ cdef class Handle:
         self._place = place
         self.value = Value(
             &table, &driver.host, <double*><size_t>place.source, place.offset, <double*><size_t>place.target,
-            place.low, place.high, <int*><size_t>place.shape, RULE[place.rule], <void*><size_t>place.subject,
+            place.low, place.high, <long long*><size_t>place.shape, RULE[place.rule],
+            <void*><size_t>place.subject,
         )
 
     cpdef double get(self) except? -1.0:

@@ -28,4 +28,5 @@ LAW: dict[str, int]
 FLUX: dict[str, int]
 CONTROL: dict[str | None, int]
 CURVE: dict[str, int]
+FIT_SIZE: int
 INSTRUCTION_SETS: tuple[str, ...]

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from hammer._kernels cimport flux, friction, link, machine, pump, signal, state, valve
+from hammer._kernels cimport flux, friction, friction_fit, link, machine, pump, signal, state, valve
 from hammer._kernels.check_valve cimport CheckValve
-from hammer._kernels.general_loop cimport PipeModel
+from hammer._kernels.pipe_model cimport PipeModel
 
 
 cdef object record_type(object view):
@@ -38,7 +38,7 @@ if not len(KINDS) == <int>link.KINDS <= <int>state.MOST_KINDS:
 CELL_ROWS = (
     "p", "m", "head_max", "head_min", "head_max_time", "head_min_time", "vapour_head", "cavity",
     "cavity_max", "cavity_opened", "cavity_collapsed", "head", "drive", "p_next", "m_next", "drag",
-    "friction_bias", "creep_bias",
+    "friction_bias", "creep_bias", "retention",
 )
 
 STATUS = {
@@ -77,6 +77,7 @@ CURVE = {
     "parabola": pump.PARABOLA, "power-law": pump.POWER_LAW, "polyline": pump.POLYLINE,
     "constant-power": pump.CONSTANT_POWER, "suter": pump.SUTER,
 }
+FIT_SIZE = friction_fit.FIT_SIZE
 
 # The instruction sets that this processor and its operating system support, fastest first.
 INSTRUCTION_SETS = ("avx512",) * machine.has_avx512() + ("avx2",) * machine.has_avx2() + ("baseline",)

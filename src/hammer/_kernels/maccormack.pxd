@@ -15,15 +15,15 @@ cdef inline vec predicted_loss(vec drag, double quadratic, vec bq, vec predicted
 
 
 cdef inline void maccormack_update(
-    const double* p, const double* m, const double* drag, double* p_next, double* m_next, int reaches,
-    double lag, double share, double quadratic,
+    const double* p, const double* m, const double* drag, double* p_next, double* m_next,
+    Py_ssize_t reaches, double lag, double share, double quadratic,
 ) noexcept nogil:
     # Each stage takes `share` of its friction from the neighbour in its difference: with none, as
     # published, the shortest wave grows at a Courant number of 1.
     cdef double courant = 1.0 - lag, own = 0.5 * (1.0 - share), other = 0.5 * share
-    cdef Py_ssize_t i = 0, last = reaches
+    cdef Py_ssize_t i = 0
     cdef vec p_here, m_here, p_back, m_back, loss, loss_back, p_guess, m_guess
-    while i <= reaches:
+    while i < reaches:
         p_here, m_here = load(p + i), load(m + i)
         p_back, m_back = load(p + i - 1), load(m + i - 1)
         loss = load(drag + i) * (p_here - m_here)
@@ -42,11 +42,12 @@ cdef inline void maccormack_update(
         store(p_next + i, 0.5 * (p_here + p_guess - courant * (p_guess - p_back) - loss))
         store(m_next + i, 0.5 * (m_here + m_guess + courant * (m_guess - m_back) + loss))
         i += LANES
-    # The ends follow first-order characteristics.
-    m_next[0] = (
-        lag * (m[0] + 0.5 * drag[0] * (p[0] - m[0])) + courant * (m[1] + 0.5 * drag[1] * (p[1] - m[1]))
-    )
-    p_next[last] = (
-        lag * (p[last] - 0.5 * drag[last] * (p[last] - m[last]))
-        + courant * (p[last - 1] - 0.5 * drag[last - 1] * (p[last - 1] - m[last - 1]))
-    )
+
+
+cdef inline double maccormack_end(
+    const double* invariant, const double* opposite, const double* drag, Py_ssize_t inward, double lag
+) noexcept nogil:
+    # The invariant that arrives at an end follows a first-order characteristic. The pointers are to the end.
+    cdef double end = invariant[0] + 0.5 * drag[0] * (opposite[0] - invariant[0])
+    cdef double inner = invariant[inward] + 0.5 * drag[inward] * (opposite[inward] - invariant[inward])
+    return lag * end + (1.0 - lag) * inner

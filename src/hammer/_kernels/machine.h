@@ -1,14 +1,18 @@
-/* What the time loop needs from the processor: its features, denormal control and a barrier. */
+/* What the time loop needs from the processor: its features, its memory, denormal control and a barrier. */
 #ifndef HAMMER_MACHINE_H
 #define HAMMER_MACHINE_H
 
+#include <stddef.h>
+
 #if defined(__GNUC__)
 #define hm_unlikely(x) __builtin_expect(!!(x), 0)
+#define hm_prefetch(address) __builtin_prefetch(address)
 #define hm_atomic_add(counter) __atomic_add_fetch(counter, 1, __ATOMIC_ACQ_REL)
 #define hm_atomic_read(counter) __atomic_load_n(counter, __ATOMIC_ACQUIRE)
 #else
 #include <intrin.h>
 #define hm_unlikely(x) (x)
+#define hm_prefetch(address) ((void)0)
 #define hm_atomic_add(counter) _InterlockedIncrement64(counter)
 #define hm_atomic_read(counter) _InterlockedOr64(counter, 0)
 #endif
@@ -20,6 +24,17 @@ __declspec(dllimport) int __stdcall SwitchToThread(void);
 #include <sched.h>
 #define hm_yield sched_yield
 #endif
+
+/* A step runs through megabytes, and with small pages it would wait on their addresses. */
+#if defined(__linux__)
+#include <sys/mman.h>
+#endif
+static inline void hm_prefer_huge_pages(char *block, size_t size) {
+#if defined(MADV_HUGEPAGE)
+    size_t skipped = -(size_t)block % 4096;
+    if (size > 4000000) madvise(block + skipped, size - skipped, MADV_HUGEPAGE);
+#endif
+}
 
 #if defined(__x86_64__) && defined(__GNUC__)
 #define hm_has_avx2() (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))

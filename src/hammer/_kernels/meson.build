@@ -2,11 +2,15 @@ cc = meson.get_compiler('c')
 checked = get_option('checked').to_string('True', 'False')
 
 cython_args = [
-  '-3', '-I', meson.project_source_root() / 'src',
+  '-3', '-I', meson.project_source_root() / 'src', '-I', meson.project_build_root() / 'src',
   '-X', 'boundscheck=' + checked, '-X', 'initializedcheck=' + checked, '-X', 'wraparound=False',
   '-X', 'cdivision=True', '-X', 'auto_pickle=False',
 ]
-c_args = cc.get_supported_arguments('-fno-math-errno', '-fno-trapping-math', '-Wno-psabi', '-Wno-unused-function')
+# With no contraction, a lane rounds as a single run does: every fused multiply-add is written out.
+c_args = cc.get_supported_arguments(
+  '-ffp-contract=off', '-fno-math-errno', '-fno-trapping-math', '-Wno-psabi', '-Wno-unused-function',
+  '-Wno-unused-but-set-variable',
+)
 link_args = []
 stepper_args = []
 if get_option('checked')
@@ -18,7 +22,7 @@ elif cc.get_argument_syntax() == 'gcc'
   stepper_args = ['-DCYTHON_INLINE=inline __attribute__((always_inline))']
 endif
 
-builds = {'baseline': []}
+builds = {'baseline': get_option('lanes') == 0 ? [] : ['-DHM_LANES=@0@'.format(get_option('lanes'))]}
 if host_machine.cpu_family() == 'x86_64' and cc.get_argument_syntax() == 'gcc' and get_option('dispatch')
   builds += {
     'avx2': ['-mavx2', '-mfma'],
@@ -26,12 +30,24 @@ if host_machine.cpu_family() == 'x86_64' and cc.get_argument_syntax() == 'gcc' a
   }
 endif
 
+subdir('lanes')
+
+# Cython runs once. Each build compiles its output, and differs only in its flags and the name of its entry point.
+stepper = custom_target(
+  input: 'stepper.pyx',
+  output: 'stepper.c',
+  depends: twins,
+  depfile: 'stepper.c.dep',
+  command: [
+    meson.get_compiler('cython').cmd_array(), cython_args, '--module-name', 'hammer._kernels.stepper', '--depfile',
+    '@INPUT@', '--output-file', '@OUTPUT@',
+  ],
+)
 foreach name, flags : builds
   py.extension_module(
     'stepper_' + name,
-    'stepper.pyx',
-    cython_args: cython_args + ['--module-name', 'hammer._kernels.stepper_' + name],
-    c_args: c_args + stepper_args + flags,
+    stepper,
+    c_args: c_args + stepper_args + flags + ['-DPyInit_stepper=PyInit_stepper_' + name],
     link_args: link_args,
     dependencies: cc.find_library('m', required: false),
     install: true,

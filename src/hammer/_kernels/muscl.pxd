@@ -8,8 +8,10 @@
 # Towards the ultimate conservative difference scheme V: a second-order sequel to Godunov's method,
 # J. Comput. Phys. 32(1), 101–136.
 
-from hammer._kernels.reconstruction cimport update_from_slopes
-from hammer._kernels.vector cimport LANES, load, splat, store, vabs, vec, vmax, vmin
+from hammer._kernels.cells cimport Cells
+from hammer._kernels.reconstruction cimport face_value
+from hammer._kernels.state cimport Pipe
+from hammer._kernels.vector cimport LANES, lane, load, splat, store, vabs, vec, vmax, vmin
 
 
 cdef enum Limiter:
@@ -23,28 +25,55 @@ cdef inline vec minmod(vec a, vec b) noexcept nogil:
     return vmax(vmin(a, b), vmin(vmax(a, b), splat(0.0)))
 
 
-cdef inline vec limited_slope(Limiter limiter, vec upwind, vec downwind) noexcept nogil:
-    cdef vec smaller
+cdef inline vec half_slope(Limiter limiter, vec upwind, vec downwind) noexcept nogil:
+    cdef vec zero = splat(0.0), smaller, sizes, least, most
     if limiter == VAN_LEER:
-        return (upwind * vabs(downwind) + vabs(upwind) * downwind) / (vabs(upwind) + vabs(downwind) + 1e-300)
-    smaller = minmod(upwind, downwind)
+        sizes = vabs(upwind) + vabs(downwind)
+        return (upwind * vabs(downwind) + vabs(upwind) * downwind) / (sizes + sizes + 1e-300)
     if limiter == MONOTONISED_CENTRAL:
-        return minmod(2.0 * smaller, 0.5 * (upwind + downwind))
+        least, most = vmin(vmax(upwind, downwind), zero), vmax(vmin(upwind, downwind), zero)
+        return vmin(vmax(0.25 * (upwind + downwind), least), most)
+    smaller = minmod(upwind, downwind)
     if limiter == SUPERBEE:
-        return minmod(2.0 * smaller, upwind + downwind - smaller)
-    return smaller
+        return minmod(smaller, 0.5 * (upwind + downwind - smaller))
+    return 0.5 * smaller
 
 
-cdef inline void muscl_hancock_update(
-    Limiter limiter,
-    const double* p, const double* m, double* p_next, double* m_next, int reaches, double lag,
+cdef inline void reconstruct_vector(
+    Limiter limiter, const double* cells, double* faces, Py_ssize_t ahead, double lag
 ) noexcept nogil:
-    cdef Py_ssize_t i = 0
-    cdef vec here
-    while i <= reaches:
-        here = load(p + i)
-        store(p_next + i, limited_slope(limiter, here - load(p + i - 1), load(p + i + 1) - here))
-        here = load(m + i)
-        store(m_next + i, limited_slope(limiter, load(m + i + 1) - here, here - load(m + i - 1)))
+    cdef vec here = load(cells)
+    cdef vec half = half_slope(limiter, here - load(cells - ahead), load(cells + ahead) - here)
+    store(faces, face_value(here, half, lag))
+
+
+cdef inline void extend_to_ends(
+    const double* cells, double* faces, Py_ssize_t last, double lag
+) noexcept nogil:
+    # An end cell's slope is its one difference. `lag` is negative for m, which runs backwards.
+    faces[0] = cells[0] + 0.5 * lag * (cells[1] - cells[0])
+    faces[last] = cells[last] + 0.5 * lag * (cells[last] - cells[last - 1])
+
+
+cdef inline void reconstruct_faces(Limiter limiter, Cells* cells, Pipe* pipe) noexcept nogil:
+    # Into p_next and m_next.
+    cdef double* p = cells.p + pipe.start
+    cdef double* m = cells.m + pipe.start
+    cdef double* p_faces = cells.p_next + pipe.start
+    cdef double* m_faces = cells.m_next + pipe.start
+    cdef double lag = pipe.lag
+    cdef Py_ssize_t i = 0, reaches = pipe.reaches
+    while i < reaches:
+        reconstruct_vector(limiter, p + i, p_faces + i, 1, lag)
+        reconstruct_vector(limiter, m + i, m_faces + i, -1, lag)
         i += LANES
-    update_from_slopes(p, m, p_next, m_next, reaches, lag)
+    extend_to_ends(p, p_faces, reaches, lag)
+    extend_to_ends(m, m_faces, reaches, -lag)
+
+
+cdef inline double end_correction(
+    Limiter limiter, double end, double inner, double beyond, double lag
+) noexcept nogil:
+    # What the slopes add to Godunov's update of the invariant that arrives at an end.
+    cdef double inner_half = lane(half_slope(limiter, splat(inner - beyond), splat(end - inner)), 0)
+    return lag * (1.0 - lag) * (inner_half - 0.5 * (end - inner))

@@ -3,234 +3,205 @@
 #   H_up − H_down − h(Q) = 0                   for each link that is not on a bound; the residual is `excess`
 #   source − admittance·H + Σ inflows = 0      for each node; the residual is `imbalance`
 #
-# Each iteration eliminates δQ = (excess + δH_up − δH_down)/h′(Q), and sparse.pxd solves for δH.
-# That is the global gradient algorithm of Todini and Pilati (1988).
+# Each iteration eliminates δQ = (excess + δH_up − δH_down)/h′(Q), and sparse.pxd solves for δH. That is the
+# gradient algorithm of E. Todini and S. Pilati (1988), A gradient algorithm for the analysis of pipe
+# networks, in Computer Applications in Water Supply, vol. 1, Wiley, 1–20.
 #
-# It first takes full steps and clips flows to their bounds, which nearly always ends within three
-# iterations. Failing that it becomes an active-set method with a line search on the network's content,
-# Σ ∫ h dQ less the work of the heads (Collins et al. 1978), which cannot cycle.
+# This file takes plain steps from an extrapolation of the last three flows, which usually ends after two. Its
+# last step is so short that what it leaves, curvature·δQ², is round-off, and needs no evaluation to confirm.
+# A lane that does not settle so, or whose links or cavities open or shut, goes to safeguarded_newton.pxd.
 
-from libc.math cimport sqrt
-
-from hammer._kernels.free_gas cimport FreeGas, free_gas_flow
-from hammer._kernels.link cimport FREE_GAS, link_excess
-from hammer._kernels.sparse cimport add_link, clear_system, solve_system
-from hammer._kernels.state cimport NOT_CONVERGED, RUNNING, STARVED, STEADY, Cluster, Link, Network, Row
-
-
-cdef enum:
-    FULL_STEP_ITERATIONS = 16
-    STRICT_ITERATIONS = 100
-    MOST_ITERATIONS = 500
-    RUNAWAY_HEAD = 10000000
-
-cdef enum Residual:
-    UNCONVERGED
-    WRONG_ACTIVE_SET  # converged, but a link on a bound wants to move
-    CONVERGED
+from .attempt cimport (
+    LAST_STEP, MOST_ATTEMPTS, PLAIN_ITERATIONS, RESIDUAL, Attempt, guessed_flow, lifts, stays_within
+)
+from .elementary cimport inverse, no_lane
+from .link cimport link_excess
+from .lone_link cimport Lone, begin_lone_link, finish_lone_link, solve_in_closed_form, take_lone_step
+from .real cimport abs, any_of, invert, mask, max, real, where
+from .sparse cimport add_link, clear_system, solve_system
+from .state cimport HELD, Cluster, Link, Network, Node, Row
 
 
-cdef inline int evaluate_residuals(
-    Network* net, Cluster* cluster, bint release, double slack
-) noexcept nogil:
-    # Writes each link's excess and slope and each row's imbalance. `release` lets links leave their bounds.
-    # `slack` allows for the round-off of a loss-free link beside a node that almost nothing holds.
-    cdef int residual = CONVERGED
-    cdef double tolerance, outflow
+cdef extern from *:
+    const double RUNAWAY_HEAD "1e7"  # m: a node that cannot balance
+    const double DETERMINED "1e-6"  # slope·admittance: with less, nothing would correct a wrong guess
+
+
+cdef inline void extrapolate_flows(Attempt* attempt) noexcept nogil:
+    cdef Network* net = attempt.net
+    cdef Link* link
+    cdef Py_ssize_t i
+    for i in range(attempt.cluster.first_member, attempt.cluster.end_member):
+        link = net.links + net.members[i]
+        link.first_flow = link.flow
+        link.flow = where(attempt.active, guessed_flow(link), link.flow)
+        link.last_trend = where(attempt.active, link.trend, link.last_trend)
+        link.trend = where(attempt.active, 0.0, link.trend)
+
+
+cdef inline void balance_rows(Network* net, Cluster* cluster) noexcept nogil:
     cdef Row* row
     cdef Link* link
     cdef Py_ssize_t i
     for i in range(cluster.first_row, cluster.end_row):
         row = net.rows + i
-        outflow = net.nodes[row.node].admittance * net.heads[row.node]
-        row.imbalance = row.source - outflow
-        row.traffic = abs(outflow)
+        row.imbalance = row.source - net.nodes[row.node].admittance * net.heads[row.node]
     for i in range(cluster.first_member, cluster.end_member):
         link = net.links + net.members[i]
-        if link.low < link.high:
-            link.excess = link_excess(net, link, link.flow)
-            tolerance = 1e-11 + slack + 1e-14 * (
-                abs(net.heads[link.up]) + abs(net.heads[link.down]) + abs(link.slope * link.flow)
-            )
-            if not link.bound:
-                if not abs(link.excess) <= tolerance:
-                    residual = UNCONVERGED
-            elif not (link.excess if link.flow == link.low else -link.excess) <= tolerance:
-                link.bound = not release
-                residual = UNCONVERGED if release else min(residual, <int>WRONG_ACTIVE_SET)
         if link.up_row >= 0:
             net.rows[link.up_row].imbalance -= link.flow
-            net.rows[link.up_row].traffic += abs(link.flow)
         if link.down_row >= 0:
             net.rows[link.down_row].imbalance += link.flow
-            net.rows[link.down_row].traffic += abs(link.flow)
-    for i in range(cluster.first_row, cluster.end_row):
-        row = net.rows + i
-        tolerance = 1e-17 + slack + 1e-14 * row.traffic + 1e-11 * net.nodes[row.node].admittance
-        if not (row.pinned or abs(row.imbalance) <= tolerance):
-            residual = UNCONVERGED
-    return residual
 
 
-cdef inline bint newton_step(
-    Network* net, Cluster* cluster, bint cold_start, bint trust_rising
-) noexcept nogil:
-    # Sets every row's and link's `change`. A rising pump curve has a negative slope: returns
-    # False if trusting it gave a step towards an unstable operating point.
+cdef inline void linearise(Attempt* attempt) noexcept nogil:
+    cdef Network* net = attempt.net
+    cdef Link* link
+    cdef mask tried, free
+    cdef real excess, conductance
+    cdef Py_ssize_t i
+    balance_rows(net, attempt.cluster)
+    clear_system(net, attempt.cluster)
+    for i in range(attempt.cluster.first_member, attempt.cluster.end_member):
+        link = net.links + net.members[i]
+        tried = attempt.active & (link.low < link.high)
+        if any_of(tried):
+            excess = link_excess(net, link, link.flow, net.heads[link.up], net.heads[link.down], tried)
+            link.excess = where(tried, excess, link.excess)
+            free = tried & (link.bound == 0.0)
+            if any_of(free):
+                link.conductance = conductance = where(free, inverse(max(link.slope, link.least_slope)), 0.0)
+                add_link(net, link, conductance, conductance, where(free, conductance * excess, 0.0))
+
+
+cdef inline void take_step(Attempt* attempt, double iteration) noexcept nogil:
+    cdef Network* net = attempt.net
+    cdef Cluster* cluster = attempt.cluster
+    cdef mask active = attempt.active, rough = no_lane(), strays = no_lane(), lifted = no_lane()
+    cdef mask tried, free, resting, fine
+    cdef real head, excess, change, flow, left
     cdef Link* link
     cdef Py_ssize_t i
-    cdef double slope, head_change, stiffness = 0.0
-    cdef bint rising = False
-    clear_system(net, cluster)
-    for i in range(cluster.first_member, cluster.end_member):
-        link = net.links + net.members[i]
-        if link.bound:
-            if net.model == STEADY:
-                add_link(net, link, 1e-13, 1e-13, 0.0)  # lets a cut-off zone follow its neighbours
-            continue
-        slope = link.slope
-        if cold_start:
-            slope = max(slope, link.first_slope, link.least_slope)
-        elif slope < -1e3 * link.least_slope and trust_rising:
-            rising = True
-        else:
-            if slope * abs(slope) < link.curvature * abs(link.excess):
-                slope = sqrt(link.curvature * abs(link.excess))  # the chord of a square law from rest
-            slope = max(slope, link.least_slope)
-        link.conductance = 1.0 / slope
-        add_link(
-            net, link, link.conductance * link.sense_up, link.conductance * link.sense_down,
-            link.conductance * link.excess,
-        )
     solve_system(net, cluster)
-    for i in range(cluster.first_member, cluster.end_member):
-        link = net.links + net.members[i]
-        link.change = 0.0
-        if not link.bound:
-            head_change = 0.0
-            if link.up_row >= 0:
-                head_change = link.sense_up * net.rows[link.up_row].change
-            if link.down_row >= 0:
-                head_change -= link.sense_down * net.rows[link.down_row].change
-            link.change = link.conductance * (link.excess + head_change)
-            stiffness += link.change * (link.excess + head_change)
-    if not rising:
-        return True
-    for i in range(cluster.first_row, cluster.end_row):
-        stiffness += net.nodes[net.rows[i].node].admittance * net.rows[i].change * net.rows[i].change
-    return stiffness >= 0.0
-
-
-cdef inline bint move_heads(Network* net, Cluster* cluster) noexcept nogil:
-    # Returns whether some head ran away, as that of a node that cannot balance does.
-    cdef bint runaway = False
-    cdef Py_ssize_t i
-    cdef double head
     for i in range(cluster.first_row, cluster.end_row):
         head = net.heads[net.rows[i].node] + net.rows[i].change
-        if abs(head) > RUNAWAY_HEAD:
-            head = RUNAWAY_HEAD if head > 0.0 else -RUNAWAY_HEAD
-            runaway = True
-        net.heads[net.rows[i].node] = head
-    return runaway
-
-
-cdef inline void move_flows(Network* net, Cluster* cluster, double length, bint full_step) noexcept nogil:
-    cdef Link* link
-    cdef Py_ssize_t i
-    cdef double flow
+        strays = strays | invert(abs(head) < RUNAWAY_HEAD)
+        net.heads[net.rows[i].node] = where(active, head, net.heads[net.rows[i].node])
     for i in range(cluster.first_member, cluster.end_member):
         link = net.links + net.members[i]
-        if link.bound:
+        tried = active & (link.low < link.high)
+        if not any_of(tried):
             continue
-        flow = link.flow + length * link.change
-        if link.kind == FREE_GAS and full_step:
-            link.flow = free_gas_flow(
-                <FreeGas*>net.parts[<int>FREE_GAS] + link.part, link, flow, net.heads[link.up],
-                net.nodes[link.up].admittance,
-            )
-            continue
-        flow = min(flow, link.flow + 0.9 * (link.barrier - link.flow))
-        if abs(link.change) > 1e-15 * abs(link.conductance * link.excess):  # or its sign is round-off
-            link.bound = flow <= link.low if link.change < 0.0 else flow >= link.high
-        link.flow = min(max(flow, link.low), link.high)
+        excess = link.excess
+        if link.up_row >= 0:
+            excess += net.rows[link.up_row].change
+        if link.down_row >= 0:
+            excess -= net.rows[link.down_row].change
+        free, resting = tried & (link.bound == 0.0), tried & (link.bound != 0.0)
+        if any_of(free):
+            change = link.conductance * excess
+            flow = link.flow + change
+            # A slope that was raised to the least, as on a rising pump curve, leaves a part of first order.
+            left = (link.curvature * abs(change) + max(link.least_slope - link.slope, 0.0)) * abs(change)
+            fine = (abs(link.excess) <= LAST_STEP) & (abs(change) <= LAST_STEP * attempt.admittance)
+            strays = strays | (free & invert(stays_within(link, link.flow, change)))
+            rough = rough | (free & invert(fine & (left <= RESIDUAL)))
+            link.flow = where(free, flow, link.flow)
+            free = free & (link.slope * attempt.admittance > DETERMINED)
+            link.trend = where(free, flow - link.last_flow, link.trend)
+        if any_of(resting):
+            link.excess = where(resting, excess, link.excess)
+            lifted = lifted | (resting & lifts(link, excess))
+    attempt.unsolved = attempt.unsolved & invert(active & invert(rough | strays | lifted))
+    attempt.active = active & rough & invert(strays)
+    cluster.most_iterations = max(cluster.most_iterations, where(active, iteration, 0.0))
 
 
-cdef inline double line_search(Network* net, Cluster* cluster) noexcept nogil:
-    # Up to just past the first bound, or to where the content stops falling.
+cdef inline mask cavities_change(Network* net, Cluster* cluster) noexcept nogil:
+    # Where a head has fallen below vapour pressure, or a cavity has filled.
+    cdef mask changed = no_lane(), pinned = no_lane()
+    cdef Node* node
+    cdef Py_ssize_t i
+    for i in range(cluster.first_row, cluster.end_row):
+        node = net.nodes + net.rows[i].node
+        if not node.role & HELD:
+            changed = changed | (net.heads[net.rows[i].node] < node.vapour_head - 1e-10)
+            pinned = pinned | (net.rows[i].pinned != 0.0)
+    if any_of(pinned):
+        balance_rows(net, cluster)
+        for i in range(cluster.first_row, cluster.end_row):
+            if not net.nodes[net.rows[i].node].role & HELD:
+                changed = changed | ((net.rows[i].pinned != 0.0) & (net.rows[i].imbalance > 0.0))
+    return changed
+
+
+cdef inline void start_again(Attempt* attempt) noexcept nogil:
+    # Puts the unsolved lanes back to where the stage began.
+    cdef Network* net = attempt.net
     cdef Link* link
+    cdef Row* row
     cdef Py_ssize_t i
-    cdef double low = 0.0, high = 1.0, length, room, gain, initial_gain = 0.0, noise = 0.0, flow
-    cdef int trial
-    for i in range(cluster.first_member, cluster.end_member):
+    for i in range(attempt.cluster.first_row, attempt.cluster.end_row):
+        row = net.rows + i
+        if not net.nodes[row.node].role & HELD:
+            net.heads[row.node] = where(attempt.unsolved, row.last_head, net.heads[row.node])
+    for i in range(attempt.cluster.first_member, attempt.cluster.end_member):
         link = net.links + net.members[i]
-        if link.change != 0.0:
-            room = (link.high if link.change > 0.0 else link.low) - link.flow
-            high = min(high, room / link.change * (1.0 + 1e-9) + 1e-30)
-            if link.change > 0.0:
-                high = min(high, 0.9 * (link.barrier - link.flow) / link.change)
-            initial_gain += link.change * link.change / link.conductance
-            noise += 1e-11 * abs(link.change)  # heads within the tolerance must not hold back the step
-    length = high
-    for trial in range(50):
-        gain = 0.0
-        for i in range(cluster.first_member, cluster.end_member):
-            link = net.links + net.members[i]
-            if link.change != 0.0 and not link.regulating:
-                flow = min(max(link.flow + length * link.change, link.low), link.high)
-                gain += link_excess(net, link, flow) * link.change
-        if gain >= -0.25 * initial_gain - noise and (trial == 0 or gain <= 0.0):
-            return length
-        if gain > 0.0:
-            low = length
-        else:
-            high = length
-        length = 0.5 * (low + high)
-    return high
+        link.flow = where(attempt.unsolved, link.first_flow, link.flow)
+        link.trend = where(attempt.unsolved, 0.0, link.trend)
+        link.last_trend = where(attempt.unsolved, 0.0, link.last_trend)
 
 
-cdef inline double largest_change(Network* net, Cluster* cluster) noexcept nogil:
-    cdef double largest = 0.0
-    cdef Py_ssize_t i
-    for i in range(cluster.first_member, cluster.end_member):
-        largest = max(largest, abs(net.links[net.members[i]].change))
-    return largest
+cdef inline void solve_lone_links(Attempt* attempts, int count) noexcept nogil:
+    cdef Lone lones[MOST_ATTEMPTS]
+    cdef bint going
+    cdef int iteration, k
+    for k in range(count):
+        begin_lone_link(lones + k, attempts + k)
+        if attempts.cluster.closed_form and any_of(lones[k].seeking):
+            solve_in_closed_form(lones + k, attempts[k].net)
+    for iteration in range(1, PLAIN_ITERATIONS + 1):
+        going = False
+        for k in range(count):
+            if any_of(lones[k].seeking):
+                take_lone_step(lones + k, attempts + k, iteration)
+                going |= any_of(lones[k].seeking)
+        if not going:
+            break
+    for k in range(count):
+        if any_of(lones[k].found):
+            finish_lone_link(lones + k, attempts + k)
 
 
-cdef inline int solve_by_newton(Network* net, Cluster* cluster) noexcept nogil:
-    cdef int iteration, residual, runaways = 0, refinements = 0, damped_steps = 0
-    cdef bint full_step, cold_start, release = True, trust_rising
-    cdef double change = 1e300, last_change = 1e301, length
-    for iteration in range(MOST_ITERATIONS):
-        full_step = iteration < FULL_STEP_ITERATIONS or refinements > 0
-        cold_start = net.model == STEADY and iteration == 0
-        residual = evaluate_residuals(
-            net, cluster, release or full_step, 1e-10 * (iteration > STRICT_ITERATIONS)
+cdef inline void solve_in_plain_steps(Attempt* attempts, int count) noexcept nogil:
+    # The same cluster of a few teams of scenarios. They take each phase in turn, so that the processor
+    # has the work of one to do while it waits for the results of another.
+    cdef mask tried[MOST_ATTEMPTS]
+    cdef bint going = False
+    cdef int iteration, k
+    if count and attempts.cluster.lone >= 0:
+        solve_lone_links(attempts, count)
+    for k in range(count):
+        tried[k] = attempts[k].active = attempts[k].unsolved
+        going |= any_of(tried[k])
+    if not (going and attempts.cluster.smooth):
+        return
+    for k in range(count):
+        extrapolate_flows(attempts + k)
+    for iteration in range(1, PLAIN_ITERATIONS + 1):
+        for k in range(count):
+            if any_of(attempts[k].active):
+                linearise(attempts + k)
+        going = False
+        for k in range(count):
+            if any_of(attempts[k].active):
+                take_step(attempts + k, iteration)
+                going |= any_of(attempts[k].active)
+        if not going:
+            break
+    for k in range(count):
+        attempts[k].unsolved = attempts[k].unsolved | (
+            tried[k] & cavities_change(attempts[k].net, attempts[k].cluster)
         )
-        if residual == CONVERGED:
-            # A small head residual says little of a flow near zero: refine those to round-off too.
-            if net.model != STEADY or change < 1e-16 or change > 0.75 * last_change or refinements > 50:
-                cluster.most_iterations = max(cluster.most_iterations, iteration)
-                return RUNNING
-            refinements += 1
-        release = residual == WRONG_ACTIVE_SET
-        if release:
-            continue
-        trust_rising = full_step
-        while not newton_step(net, cluster, cold_start, trust_rising):
-            trust_rising = False
-        if move_heads(net, cluster):
-            release = True
-            runaways += 1
-            if runaways > 2 * FULL_STEP_ITERATIONS:
-                return STARVED
-            damped_steps = 2 if 2 * runaways > FULL_STEP_ITERATIONS else 0
-        length = 1.0 if full_step else line_search(net, cluster)
-        if damped_steps and 1e-6 < length < 1.0:
-            # A regulating valve has no content, so it can shut on a poor tangent again and again.
-            length *= 0.5
-            damped_steps -= 1
-        move_flows(net, cluster, length, full_step)
-        if net.model == STEADY:
-            last_change, change = change, largest_change(net, cluster)
-    return NOT_CONVERGED
+        if any_of(attempts[k].unsolved):
+            start_again(attempts + k)

@@ -1,34 +1,40 @@
 # How a device integrates a rate, such as its inflow: x becomes x + carried·(last rate) + weight·(new rate).
 # In the elastic model each rate counts for exactly one step in all, so nothing is lost as the weight changes.
 
-from hammer._kernels.state cimport ELASTIC, Stage, implicit_weight
+from .elementary cimport flag
+from .real cimport max, real, where
+from .state cimport ELASTIC, Stage, implicit_weight
 
+
+cdef extern from *:
+    const double FLOW_NOISE "1e-10"  # m³/s: a smaller change of flow may be round-off
 
 cdef struct Rate:
-    double weight
-    double carried
-    double last
-    double change
-    long long ringing
+    real weight
+    real carried
+    real last
+    real change
+    real ringing
 
 
-cdef inline void weigh_rate(Rate* rate, Stage* stage, double time_constant) noexcept nogil:
-    cdef double weight = implicit_weight(stage, 0.0 if rate.ringing else time_constant)
+cdef inline void weigh_rate(Rate* rate, Stage* stage, real time_constant) noexcept nogil:
+    cdef real weight = implicit_weight(stage, where(rate.ringing != 0.0, 0.0, time_constant))
     rate.carried = stage.carried
     if stage.model == ELASTIC:
-        rate.carried = stage.step - (rate.weight if rate.weight > 0.0 else weight)
+        rate.carried = stage.step - where(rate.weight > 0.0, rate.weight, weight)
     rate.weight = weight
 
 
-cdef inline double full_span(Stage* stage) noexcept nogil:
+cdef inline real full_span(Stage* stage) noexcept nogil:
     # For how long a new rate acts, counting the part that is carried on.
-    return stage.weight if stage.carried > 0.0 else stage.step
+    return where(stage.carried > 0.0, stage.weight, stage.step)
 
 
-cdef inline void commit_rate(Rate* rate, double value) noexcept nogil:
+cdef inline void commit_rate(Rate* rate, real value, real noise) noexcept nogil:
     # Where something else holds the head, such as a relief valve, the trapezoidal rule flips the rate
-    # at every step. One step of backward Euler ends that.
-    cdef double change = value - rate.last
-    rate.ringing = change * rate.change < -0.3 * max(change * change, rate.change * rate.change)
+    # at every step. One step of backward Euler ends that. Round-off must not decide it.
+    cdef real change = value - rate.last
+    cdef real larger = max(change * change, rate.change * rate.change)
+    rate.ringing = flag((change * rate.change < -0.3 * larger) & (larger > noise * noise))
     rate.change = change
     rate.last = value

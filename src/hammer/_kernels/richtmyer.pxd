@@ -4,20 +4,25 @@
 #   U_i ← U_i − (Δt/Δx)·(F(U_i+½) − F(U_i−½))
 #
 # For an invariant the first step is p_i+½ = p_i + (1 − Cr)·(p_i+1 − p_i)/2: the face value of a cell
-# whose slope is its downwind difference. The second step is then that of reconstruction.pxd.
+# whose slope is its downwind difference. The second step is then that of reconstruction.pxd, and the two
+# together are a three-point stencil.
 #
 # Amara (2013), §IV.5 and §V.3.1; riemann.pxd has the full reference.
 
-from hammer._kernels.reconstruction cimport update_from_slopes
-from hammer._kernels.vector cimport LANES, load, store
+from hammer._kernels.vector cimport splat, vec, vfma
 
 
-cdef inline void richtmyer_update(
-    const double* p, const double* m, double* p_next, double* m_next, int reaches, double lag
-) noexcept nogil:
-    cdef Py_ssize_t i = 0
-    while i <= reaches:
-        store(p_next + i, load(p + i + 1) - load(p + i))
-        store(m_next + i, load(m + i) - load(m + i - 1))
-        i += LANES
-    update_from_slopes(p, m, p_next, m_next, reaches, lag)
+cdef struct Richtmyer:
+    vec upwind
+    vec here
+    vec downwind
+
+
+cdef inline Richtmyer richtmyer_weights(double lag) noexcept nogil:
+    # Adding 1 rounds the last so that the three sum to exactly 1, or a steady head would creep.
+    cdef double last = (0.5 * lag * (1.0 - lag) + 1.0) - 1.0
+    return Richtmyer(splat(1.0 - lag - last), splat(lag + 2.0 * last), splat(-last))
+
+
+cdef inline vec richtmyer_average(Richtmyer* weights, vec upwind, vec here, vec downwind) noexcept nogil:
+    return vfma(weights.upwind, upwind, vfma(weights.here, here, weights.downwind * downwind))

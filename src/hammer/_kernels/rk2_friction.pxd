@@ -6,36 +6,40 @@
 #   p ← p − d/2        m ← m + d/2
 #
 # The midpoint is the flow that is reported, and its coefficients make the initial flow exact, so a steady
-# state holds to round-off. docs/method.md derives them.
+# state holds to round-off. docs/method.md derives them. With the first stage put into the second, d/2BQ is a
+# cubic in |BQ|, which takes fewer operations than the stages do.
 #
 # The splitting is that of Amara (2013), §IV.9 and §V.5; riemann.pxd has the full reference.
 
 from hammer._kernels.riemann cimport Invariants
 from hammer._kernels.state cimport Pipe
-from hammer._kernels.vector cimport splat, store, vabs, vec
+from hammer._kernels.vector cimport store, vabs, vec, vfma
 
 
 cdef struct RK2Friction:
-    vec half_linear
-    vec half_quadratic
-    vec midpoint_linear
-    vec midpoint_quadratic
+    vec constant
+    vec linear
+    vec square
+    vec cube
 
 
-cdef inline RK2Friction rk2_coefficients(Pipe* pipe) noexcept nogil:
-    return RK2Friction(
-        splat(0.5 * pipe.linear), splat(0.5 * pipe.quadratic), splat(pipe.midpoint_linear),
-        splat(pipe.midpoint_quadratic),
-    )
+cdef inline void prepare_rk2(Pipe* pipe, double steady_bq) noexcept nogil:
+    cdef double linear = 0.5 * pipe.linear, quadratic = 0.5 * pipe.quadratic
+    cdef double kept = 1.0 + linear + quadratic * abs(steady_bq)
+    cdef double a = 1.0 / (1.0 + linear), b = quadratic * a / (kept * kept)
+    pipe.midpoint_linear, pipe.midpoint_quadratic = a, b
+    pipe.rk2_constant, pipe.rk2_linear = linear * a, quadratic * a * a - linear * b
+    pipe.rk2_square, pipe.rk2_cube = -2.0 * quadratic * a * b, quadratic * b * b
 
 
-cdef inline vec rk2_friction_step(
-    RK2Friction* friction, Invariants here, double* p, double* m
-) noexcept nogil:
-    # Writes one vector of cells at p and m. Returns BQ at the midpoint.
-    cdef vec bq = here.p - here.m, half_drag
-    bq = bq * (friction.midpoint_linear - friction.midpoint_quadratic * vabs(bq))
-    half_drag = friction.half_linear + friction.half_quadratic * vabs(bq)
-    store(p, here.p - half_drag * bq)
-    store(m, here.m + half_drag * bq)
-    return bq
+cdef inline vec rk2_midpoint(Pipe* pipe, Invariants here) noexcept nogil:
+    cdef vec bq = here.p - here.m
+    return bq * vfma(-pipe.midpoint_quadratic, vabs(bq), pipe.midpoint_linear)
+
+
+cdef inline void rk2_friction_step(RK2Friction* rk2, Invariants here, double* p, double* m) noexcept nogil:
+    # Writes one vector of cells at p and m.
+    cdef vec bq = here.p - here.m, size = vabs(bq)
+    cdef vec half_drag = vfma(vfma(vfma(rk2.cube, size, rk2.square), size, rk2.linear), size, rk2.constant)
+    store(p, vfma(-half_drag, bq, here.p))
+    store(m, vfma(half_drag, bq, here.m))

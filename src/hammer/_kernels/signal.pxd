@@ -1,9 +1,11 @@
 # Schedules, sampled at the end of each step.
 
-from libc.math cimport M_PI, fabs, pow, sin
+from libc.math cimport M_PI, sin
 
-from hammer._kernels.state cimport Network, Signal
-from hammer._kernels.table cimport interpolate
+from .elementary cimport by_lane, power
+from .real cimport abs, any_of, mask, real, where
+from .state cimport Network, Signal, Stage
+from .table cimport interpolate
 
 
 cdef enum Shape:
@@ -19,28 +21,31 @@ cdef enum Target:
     SETTING
 
 
-cdef inline double signal_value(Signal* signal, double* tables, double time, double step) noexcept nogil:
-    cdef double elapsed, remaining, wave
-    cdef double* table
+cdef inline real ramp_value(Signal* ramp, Stage* stage) noexcept nogil:
+    # The margins keep round-off in step·dt from moving an event by a whole step.
+    cdef real elapsed = stage.time - ramp.start, margin = 1e-9 * stage.step, remaining
+    cdef real resting = where(elapsed <= margin, ramp.initial, ramp.final)
+    cdef mask moving = (elapsed > margin) & (elapsed < ramp.duration - margin)
+    if not any_of(moving):
+        return resting
+    remaining = 1.0 - elapsed / ramp.duration
+    if any_of(ramp.exponent != 1.0):
+        remaining = where(ramp.exponent != 1.0, power(remaining, ramp.exponent), remaining)
+    return where(moving, ramp.final + (ramp.initial - ramp.final) * remaining, resting)
+
+
+cdef inline real signal_value(Signal* signal, double* tables, Stage* stage) noexcept nogil:
+    cdef double* table = tables + signal.table
+    cdef real wave
     if signal.shape == RAMP:
-        # The margins keep round-off in step·dt from moving an event by a whole step.
-        elapsed = time - signal.start
-        if elapsed <= 1e-9 * step:
-            return signal.initial
-        if elapsed >= signal.duration - 1e-9 * step:
-            return signal.final
-        remaining = 1.0 - elapsed / signal.duration
-        if signal.exponent != 1.0:
-            remaining = pow(remaining, signal.exponent)
-        return signal.final + (signal.initial - signal.final) * remaining
+        return ramp_value(signal, stage)
     if signal.shape == TABLE:
-        table = tables + signal.table
-        return interpolate(table, table + signal.points, signal.points, time)
-    wave = sin(2.0 * M_PI * time / signal.duration)
-    return signal.initial + signal.final * (fabs(wave) if signal.rectified else wave)
+        return interpolate(table, table + signal.points, signal.points, stage.time)
+    wave = by_lane(sin, 2.0 * M_PI * stage.time / signal.duration)
+    return signal.initial + signal.final * (abs(wave) if signal.rectified else wave)
 
 
-cdef inline double* input_address(Network* net, int target, int index) noexcept nogil:
+cdef inline real* input_address(Network* net, Py_ssize_t target, Py_ssize_t index) noexcept nogil:
     if target == DEMAND:
         return &net.nodes[index].demand
     if target == SETTING:
@@ -50,12 +55,10 @@ cdef inline double* input_address(Network* net, int target, int index) noexcept 
     return &net.nodes[index].emitter
 
 
-cdef inline void apply_signals(Network* net, double time) noexcept nogil:
+cdef inline void apply_signals(Network* net, Stage* stage) noexcept nogil:
     cdef Signal* signal
     cdef int i
     for i in range(net.signal_count):
         signal = net.signals + i
         if signal.shape != SILENT:
-            input_address(net, signal.target, signal.index)[0] = signal_value(
-                signal, net.tables, time, net.run.time_step
-            )
+            input_address(net, signal.target, signal.index)[0] = signal_value(signal, net.tables, stage)

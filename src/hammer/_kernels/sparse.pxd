@@ -2,7 +2,9 @@
 # conductance to ground plus that of its edges, never a difference, so a loss-free valve beside a
 # capillary costs no accuracy. Python orders the rows and provides the edges, fill included.
 
-from hammer._kernels.state cimport Cluster, Edge, Link, Network, Row
+from .elementary cimport inverse
+from .real cimport real, splat, where
+from .state cimport Cluster, Edge, Link, Network, Row
 
 
 cdef inline void clear_system(Network* net, Cluster* cluster) noexcept nogil:
@@ -10,15 +12,13 @@ cdef inline void clear_system(Network* net, Cluster* cluster) noexcept nogil:
     cdef Py_ssize_t r, e
     for r in range(cluster.first_row, cluster.end_row):
         row = net.rows + r
-        row.ground = 1e100 if row.pinned else net.nodes[row.node].admittance
-        row.change = 0.0 if row.pinned else row.imbalance
+        row.ground = where(row.pinned != 0.0, 1e100, net.nodes[row.node].admittance)
+        row.change = where(row.pinned != 0.0, 0.0, row.imbalance)
         for e in range(row.first_edge, row.end_edge):
-            net.edges[e].outward = net.edges[e].inward = 0.0
+            net.edges[e].outward = net.edges[e].inward = splat(0.0)
 
 
-cdef inline void add_link(
-    Network* net, Link* link, double by_up, double by_down, double flow
-) noexcept nogil:
+cdef inline void add_link(Network* net, Link* link, real by_up, real by_down, real flow) noexcept nogil:
     # The link's flow changes by flow + by_up·δH_up − by_down·δH_down.
     cdef Edge* edge
     if link.up_row >= 0:
@@ -43,20 +43,20 @@ cdef inline void solve_system(Network* net, Cluster* cluster) noexcept nogil:
     cdef Edge* other
     cdef Edge* end
     cdef Edge* mesh
-    cdef double pivot, inverse
+    cdef real pivot, share, change
     cdef Py_ssize_t r, e
     for r in range(cluster.first_row, cluster.end_row):
         row = net.rows + r
         pivot = row.ground
         for e in range(row.first_edge, row.end_edge):
             pivot += net.edges[e].outward
-        inverse = 1.0 / pivot if pivot != 0.0 else 1e12  # a cut-off node keeps its head if it balances
-        row.change *= inverse
+        share = where(pivot != 0.0, inverse(pivot), 1e12)  # a cut-off node keeps its head if it balances
+        row.change *= share
         edge = net.edges + row.first_edge
         end = net.edges + row.end_edge
         while edge < end:
             later = net.rows + edge.row
-            edge.inward *= inverse
+            edge.inward *= share
             later.ground += row.ground * edge.inward
             later.change += edge.outward * row.change
             mesh = net.edges + later.first_edge
@@ -65,13 +65,12 @@ cdef inline void solve_system(Network* net, Cluster* cluster) noexcept nogil:
                 while mesh.row != other.row:
                     mesh += 1
                 mesh.outward += other.outward * edge.inward
-                mesh.inward += edge.outward * other.inward * inverse
+                mesh.inward += edge.outward * other.inward * share
                 other += 1
             edge += 1
     for r in range(cluster.end_row - 1, cluster.first_row - 1, -1):
         row = net.rows + r
-        if row.pinned:
-            row.change = 0.0
-            continue
+        change = row.change
         for e in range(row.first_edge, row.end_edge):
-            row.change += net.edges[e].inward * net.rows[net.edges[e].row].change
+            change += net.edges[e].inward * net.rows[net.edges[e].row].change
+        row.change = where(row.pinned != 0.0, 0.0, change)

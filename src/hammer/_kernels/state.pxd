@@ -1,5 +1,5 @@
 # The packed network. Python fills these structs as NumPy records (see layout.pyx), so they hold
-# no pointers, apart from Cells and Network, and keep their ints in pairs to need no padding.
+# no pointers, apart from Network. Each field of an element is a `real` or a `whole`: see real.pxd.
 # Saved snapshots hold the fields by name: see embedding/state.py before renaming one.
 #
 # Terms that all the kernels use:
@@ -13,6 +13,11 @@
 #   link        anything without wave travel; its part is the struct of its own kind
 #   cluster     the nodes that links join, which are solved together
 #   coasting    the value that a stored quantity would reach if its new rate were zero
+
+from hammer._kernels.cells cimport Cells
+
+from .real cimport WIDTH, lane, mask, max, real, where, whole
+
 
 cdef enum Status:
     RUNNING
@@ -38,34 +43,45 @@ cdef struct Run:
     double time_step
     int status
     int failed_node
+    long long sleep
+    long long last_to_wake  # the latest step at which anything wakes
+
+cdef enum Sleep:
+    # Whether what no wave can yet have reached is left out of a step: see sleep.pxd.
+    WAKEFUL = -1  # never again
+    UNPROVEN  # not before a first step has shown that the network is at rest
+    SLEEPING
 
 cdef struct Stage:
     # One implicit solve: a stored quantity x becomes x + carried·(its last rate) + weight·(its new rate).
     int model
     int final  # the last stage of a step commits
-    double time  # the end of the step
-    double step
-    double weight
-    double carried
+    real time  # the end of the step
+    real step
+    real weight
+    real carried
 
 cdef struct Node:
-    int first_slot  # the pipe ends that meet here are slots first_slot to end_slot − 1
-    int end_slot
-    int role
-    int varying  # the admittance of some pipe end changes from step to step
-    double impedance
-    double demand
-    double emitter
-    double orifice  # 1/√p₀ for an orifice demand, 0 for a fixed one
-    double elevation
-    double vapour_head  # −inf where no cavity may open
-    double cavity
-    double head_max
-    double head_min
-    double head_max_time
-    double head_min_time
-    double level  # the head of a HELD node
-    double admittance  # Σ 1/B over the pipe ends
+    # In Node and Pipe, what every step needs comes first: a large network is bound by its memory.
+    whole first_slot  # the pipe ends that meet here are slots first_slot to end_slot − 1
+    real impedance
+    real demand
+    real emitter
+    real orifice  # 1/√p₀ for an orifice demand, 0 for a fixed one
+    real elevation
+    real vapour_head  # −inf where no cavity may open
+    real cavity
+    real head_max
+    real head_min
+    real head_max_time
+    real head_min_time
+    whole end_slot
+    whole role
+    whole varying  # the admittance of some pipe end changes from step to step
+    whole wakes  # the step from which it is solved
+    whole due  # the first step at which a known event can move it
+    real level  # the head of a HELD node
+    real admittance  # Σ 1/B over the pipe ends
 
 cdef enum Role:
     # Bits of Node.role; a plain junction has none.
@@ -73,33 +89,38 @@ cdef enum Role:
     CLUSTERED = 2
 
 cdef struct Cavity:
-    double growth
-    double volume_max
-    double opened  # 0 until a cavity first opens
-    double collapsed  # when the largest one closed; −1 while it is open
+    real growth
+    real volume_max
+    real opened  # 0 until a cavity first opens
+    real collapsed  # when the largest one closed; −1 while it is open
 
 cdef struct Pipe:
     # Friction takes (linear + quadratic·|BQ|)·BQ from BQ in one step.
-    int start
-    int reaches
-    int up
-    int down
-    int up_slot
-    int down_slot
-    int variant
-    int cavitating
-    double lag  # 1 − Courant number
-    double linear
-    double quadratic
-    double midpoint_linear  # the RK2 midpoint is BQ·(midpoint_linear − midpoint_quadratic·|BQ|)
-    double midpoint_quadratic
-    double admittance
-    double up_arrival  # C in H = C + BQ, for the next step
-    double down_arrival  # C in H = C − BQ
-    double vapour_ceiling  # the highest vapour head of its cells
-    double flow  # at the first node
-    double flow_max  # at either end
-    double flow_min
+    whole up
+    whole down
+    whole up_slot
+    whole down_slot
+    real lag  # 1 − Courant number
+    real linear
+    real quadratic
+    real rk2_constant  # the whole RK2 step as a cubic: see rk2_friction.pxd
+    real rk2_linear
+    real rk2_square
+    real rk2_cube
+    real admittance
+    real up_arrival  # C in H = C + BQ, for the next step
+    real down_arrival  # C in H = C − BQ
+    real flow  # at the first node
+    real flow_max  # at either end
+    real flow_min
+    real vapour_ceiling  # the highest vapour head of its cells
+    whole start
+    whole reaches
+    whole variant
+    whole cavitating
+    whole wakes
+    real midpoint_linear  # the RK2 midpoint is BQ·(midpoint_linear − midpoint_quadratic·|BQ|)
+    real midpoint_quadratic
 
 cdef enum Variant:
     PLAIN
@@ -107,61 +128,43 @@ cdef enum Variant:
     LONG  # plain, with enough cells for envelope_bounds.pxd
     GENERAL  # takes general_loop.pxd; the others take fused_loop.pxd
 
-cdef struct Cells:
-    double* p
-    double* m
-    double* head_max
-    double* head_min
-    double* head_max_time
-    double* head_min_time
-    double* vapour_head
-    double* cavity  # volume as a head: V·Cr·B / 2dt
-    double* cavity_max
-    double* cavity_opened
-    double* cavity_collapsed
-    double* head
-    double* bq
-    double* p_next
-    double* m_next
-    double* drag
-    double* friction_bias
-    double* creep_bias
-    double* memory  # one row of `count` cells for each exponential term
-    Py_ssize_t count
-
 cdef struct Link:
     # Anything without wave travel: a head loss h(Q) from `up` to `down`, with low ≤ Q ≤ high.
     # A device at a node is a link to the datum, a held node of head 0.
-    int kind
-    int part  # index among the parts of this kind
-    int up
-    int down
-    int up_row  # −1 at a reservoir or the datum
-    int down_row
-    int edge
-    int check_valve  # an index, NO_CHECK or IDEAL_CHECK
-    int bound  # the flow rests on low or high
-    int regulating  # the law depends on other things than the head difference
-    int up_tank  # the index of a tank there that shuts this link at its limits, or a TankRule
-    int down_tank
-    double setting  # opening or speed
-    double flow
-    double last_flow  # put back if the solve fails
-    double low
-    double high
-    double barrier  # the law is infinite at this flow
-    double reverse_resistance  # of a closing check valve
-    double least_slope
-    double first_slope  # for the first iteration of a steady solve with no guess
-    double excess  # driving head less h(Q)
-    double slope
-    double curvature
-    double sense_up  # d excess / d head at `up`
-    double sense_down  # − d excess / d head at `down`
-    double conductance
-    double change
-    double flow_max
-    double flow_min
+    whole kind
+    whole part  # index among the parts of this kind
+    whole up
+    whole down
+    whole up_row  # −1 at a reservoir or the datum
+    whole down_row
+    whole edge
+    whole check_valve  # an index, NO_CHECK or IDEAL_CHECK
+    real bound  # the flow rests on low or high
+    whole regulating  # the law depends on other things than the head difference
+    whole up_tank  # the index of a tank there that shuts this link at its limits, or a TankRule
+    whole down_tank
+    real setting  # opening or speed
+    real flow
+    real last_flow  # put back if the solve fails
+    real first_flow  # within the bounds of this stage
+    real trend  # the change of flow in the last step, and in the one before
+    real last_trend
+    real low
+    real high
+    real barrier  # the law is infinite at this flow
+    real reverse_resistance  # of a closing check valve
+    real least_slope
+    real first_slope  # for the first iteration of a steady solve with no guess
+    real excess  # driving head less h(Q)
+    real slope
+    real curvature
+    real reach  # how far from the flow last tried the law surely has no kink
+    real sense_up  # d excess / d head at `up`
+    real sense_down  # − d excess / d head at `down`
+    real conductance
+    real change
+    real flow_max
+    real flow_min
 
 cdef enum:
     NO_CHECK = -1
@@ -176,53 +179,56 @@ cdef enum TankRule:
 
 cdef struct Row:
     # A clustered node, in elimination order.
-    int node
-    int pinned  # held at vapour pressure, or at an imposed head
-    int first_edge
-    int end_edge
-    double last_head  # put back if the solve fails
-    double source
-    double imbalance
-    double traffic  # Σ|Q|, the scale of the round-off in the imbalance
-    double ground
-    double change
+    whole node
+    real pinned  # held at vapour pressure, or at an imposed head
+    whole first_edge
+    whole end_edge
+    real last_head  # put back if the solve fails
+    real source
+    real imbalance
+    real traffic  # Σ|Q|, the scale of the round-off in the imbalance
+    real ground
+    real change
 
 cdef struct Edge:
-    long long row  # the later of the two rows
-    double outward  # flow into the later row per metre of head at the earlier one
-    double inward
+    whole row  # the later of the two rows
+    real outward  # flow into the later row per metre of head at the earlier one
+    real inward
 
 cdef struct Cluster:
-    int first_row
-    int end_row
-    int first_member
-    int end_member
-    int lone  # the one link, if it has a closed form; else −1
-    int most_iterations
-    long long euler_steps  # still to take by backward Euler after a sudden stop, in an incompressible model
+    whole first_row
+    whole end_row
+    whole first_member
+    whole end_member
+    whole lone  # the one link beside outlets, if lone_link.pxd can solve it; else −1
+    whole closed_form
+    whole smooth  # its laws allow plain Newton steps, and so lanes
+    whole wakes
+    real most_iterations
+    whole euler_steps  # still to take by backward Euler after a sudden stop, in an incompressible model
 
 cdef struct Signal:
-    int shape
-    int target
-    int index
-    int rectified
-    int table
-    int points
-    double initial  # or the mean
-    double final  # or the amplitude
-    double start
-    double duration  # or the period
-    double exponent
+    whole shape
+    whole target
+    whole index
+    whole rectified
+    whole table
+    whole points
+    real initial  # or the mean
+    real final  # or the amplitude
+    real start
+    real duration  # or the period
+    real exponent
 
 cdef struct Network:
-    Run* run
+    Run* run  # one for each lane
     Node* nodes
-    double* heads
+    real* heads
     Cavity* cavities
     Pipe* pipes
     void* pipe_models
-    double* arrivals  # C/B of each pipe end
-    double* admittances
+    real* arrivals  # C/B of each pipe end
+    real* admittances
     Link* links
     void* check_valves
     Row* rows
@@ -233,7 +239,9 @@ cdef struct Network:
     double* inputs  # of the last step, in the incompressible models
     double* tables
     double* terms
+    double* friction_fits
     Cells* cells
+    int* watched  # the nodes that may move by themselves
     double** channels
     double* record
     int model
@@ -244,22 +252,38 @@ cdef struct Network:
     int cluster_count
     int signal_count
     int channel_count
+    int watched_count
+    bint has_failed  # in some lane, since this was last cleared
+    int slot_count
+    int row_count
+    int edge_count
+    int check_valve_count
     long long record_rows
     void* parts[<int>MOST_KINDS]  # an array for each kind of link
+    int part_counts[<int>MOST_KINDS]
+    int part_sizes[<int>MOST_KINDS]  # in bytes
 
 
-cdef inline void fail(Network* net, int status, int node) noexcept nogil:
-    if net.run.status <= STOPPED:
-        net.run.status = status
-        net.run.failed_node = node
+cdef inline void fail_run(Run* run, int status, int node) noexcept nogil:
+    if run.status <= STOPPED:
+        run.status = status
+        run.failed_node = node
 
 
-cdef inline double implicit_weight(Stage* stage, double time_constant) noexcept nogil:
+cdef inline void fail(Network* net, mask failed, int status, int node) noexcept nogil:
+    cdef int k
+    net.has_failed = True
+    for k in range(WIDTH):
+        if lane(where(failed, 1.0, 0.0), k):
+            fail_run(net.run + k, status, node)
+
+
+cdef inline real implicit_weight(Stage* stage, real time_constant) noexcept nogil:
     # The trapezoidal rule, leaning towards backward Euler just enough not to ring.
     if stage.model != ELASTIC:
         return stage.weight
     return max(0.5 * stage.step, stage.step - time_constant)
 
 
-cdef inline double carried_weight(Stage* stage, double weight) noexcept nogil:
+cdef inline real carried_weight(Stage* stage, real weight) noexcept nogil:
     return stage.step - weight if stage.model == ELASTIC else stage.carried

@@ -2,189 +2,89 @@
 
 from cpython.buffer cimport PyBUF_STRIDES, PyBuffer_Release, PyObject_GetBuffer
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
-from libc.math cimport sqrt
 
-from hammer._kernels.cluster cimport solve_cluster
+from hammer._kernels.cells cimport Cells
+from hammer._kernels.cluster_kind cimport classify_cluster
 from hammer._kernels.column cimport Column
 from hammer._kernels.friction cimport Friction, friction_loss, prepare_friction
-from hammer._kernels.fused_loop cimport advance_godunov
-from hammer._kernels.general_loop cimport PipeModel, advance_general, initialise_pipe
-from hammer._kernels.junction cimport solve_junction
+from hammer._kernels.friction_fit cimport FIT_SIZE, fit_law
+from hammer._kernels.initial_state cimport initialise_pipe
 from hammer._kernels.link cimport COLUMN, KINDS
-from hammer._kernels.machine cimport barrier, flush_denormals, rarely, restore_denormals
-from hammer._kernels.signal cimport apply_signals
+from hammer._kernels.machine cimport flush_denormals, restore_denormals
+from hammer._kernels.pipe_model cimport PipeModel
 from hammer._kernels.state cimport (
-    ELASTIC, INCOMPRESSIBLE, LONG, RUNNING, STEADY, STOPPED,
-    Cavity, Cells, Cluster, Edge, Link, Network, Node, Pipe, Row, Run, Signal, Stage,
+    RUNNING, STEADY, Cavity, Cluster, Edge, Link, Network, Node, Pipe, Row, Run, Signal, Stage
 )
+from hammer._kernels.travel cimport Arrival, earliest_arrivals
 from hammer._kernels.vector cimport LANES
 
+include "single_step.pxi"
+include "lanes/scenarios.pxi"
+include "lanes/tasks.pxi"
+include "lanes/network.pxi"
+
 cdef enum:
-    PIPE_BLOCK = 256
+    # From so many pipes, and for so many steps, it pays to bundle a network.
+    BUNDLED_PIPES = 16
+    BUNDLED_STEPS = 48
 
 lanes = LANES
+least_bundled = (BUNDLED_PIPES, BUNDLED_STEPS)
 
 
-cdef void solve_clusters(Network* net, Stage* stage, int first, int end) noexcept nogil:
-    cdef int i
-    for i in range(first, end):
-        solve_cluster(net, net.clusters + i, stage)
+cdef inline long long steps_left(Network* net) noexcept nogil:
+    return net.run.last_step - net.run.step if net.run.status == RUNNING else 0
 
 
-cdef void advance_general_pipe(Network* net, int index, double time) noexcept nogil:
-    advance_general(net, net.pipes + index, <PipeModel*>net.pipe_models + index, time)
-
-
-cdef void advance_long_pipe(Network* net, int index, double time) noexcept nogil:
-    advance_godunov(net, net.pipes + index, time, True, &(<PipeModel*>net.pipe_models + index).bounds)
-
-
-cdef inline void advance_pipes(Network* net, double time, int first, int end) noexcept nogil:
-    # Every other step takes the blocks of pipes backwards, to begin with those still in the cache.
-    cdef int blocks = (end - first + PIPE_BLOCK - 1) // PIPE_BLOCK, block, start, i
-    for block in range(blocks):
-        start = first + PIPE_BLOCK * (blocks - 1 - block if net.run.step & 1 else block)
-        for i in range(start, min(start + PIPE_BLOCK, end)):
-            if not rarely(net.pipes[i].variant >= LONG):
-                advance_godunov(net, net.pipes + i, time, False, NULL)
-            elif net.pipes[i].variant == LONG:
-                advance_long_pipe(net, i, time)
-            else:
-                advance_general_pipe(net, i, time)
-
-
-cdef inline void solve_junctions(Network* net, double time, int first, int end) noexcept nogil:
-    cdef int i
-    for i in range(first, end):
-        solve_junction(net, i, time)
-
-
-cdef inline Stage whole_step(Network* net, long long step) noexcept nogil:
-    cdef double time_step = net.run.time_step
-    return Stage(net.model, True, step * time_step, time_step, time_step, 0.0)
-
-
-cdef inline void read_channels(Network* net, double* row) noexcept nogil:
-    cdef int i
-    for i in range(net.channel_count):
-        row[i] = net.channels[i][0]
-
-
-cdef inline void record_row(Network* net) noexcept nogil:
-    if net.run.recorded < net.record_rows:
-        read_channels(net, net.record + net.run.recorded * net.channel_count)
-        net.run.recorded += 1
-
-
-cdef inline void finish_step(Network* net) noexcept nogil:
-    cdef Run* run = net.run
-    if run.status <= STOPPED:
-        run.step += 1
-        if run.record_every and run.step == run.recorded * run.record_every:
-            record_row(net)
-
-
-cdef inline void interpolate_input(double* value, double* kept, double share) noexcept nogil:
-    # With share < 1, go that far from the kept input to the new one and keep the new one.
-    # With share = 1, put the kept one back.
-    cdef double new = value[0]
-    value[0] = kept[0] if share == 1.0 else kept[0] + share * (new - kept[0])
-    if share != 1.0:
-        kept[0] = new
-
-
-cdef void interpolate_inputs(Network* net, double share) noexcept nogil:
-    cdef int i
-    for i in range(net.node_count):
-        interpolate_input(&net.nodes[i].level, net.inputs + 3 * i, share)
-        interpolate_input(&net.nodes[i].demand, net.inputs + 3 * i + 1, share)
-        interpolate_input(&net.nodes[i].emitter, net.inputs + 3 * i + 2, share)
-    for i in range(net.link_count):
-        if not net.links[i].regulating:
-            interpolate_input(&net.links[i].setting, net.inputs + 3 * net.node_count + i, share)
-
-
-cdef void sdirk2_step(Network* net, Stage* stage) noexcept nogil:
-    # A step of the rigid-column or quasi-steady model, by the two-stage, second-order singly diagonally
-    # implicit Runge-Kutta method. It is L-stable, so heads do not ring after a kink, yet a wave of
-    # n steps a period loses only 6/n³ of its amplitude in each.
-    cdef double gamma = 1.0 - sqrt(0.5)
-    cdef int i
-    stage.weight = gamma * stage.step
-    stage.final = False
-    interpolate_inputs(net, gamma)
-    for i in range(net.reservoir_count):
-        net.heads[i] = net.nodes[i].level
-    solve_clusters(net, stage, 0, net.cluster_count)
-    interpolate_inputs(net, 1.0)
-    if net.run.status == RUNNING:
-        stage.carried = stage.step - stage.weight
-        stage.final = True
-        solve_junctions(net, stage.time, 0, net.reservoir_count)
-        solve_clusters(net, stage, 0, net.cluster_count)
-
-
-cdef void step(Network* net) noexcept nogil:
-    cdef Stage stage = whole_step(net, net.run.step + 1)
-    apply_signals(net, stage.time)
-    if rarely(net.model == INCOMPRESSIBLE):
-        sdirk2_step(net, &stage)
-    else:
-        solve_junctions(net, stage.time, 0, net.node_count)
-        if net.cluster_count:
-            solve_clusters(net, &stage, 0, net.cluster_count)
-        if net.run.status == RUNNING:
-            advance_pipes(net, stage.time, 0, net.pipe_count)
-    finish_step(net)
-
-
-cdef void advance_networks(Network* networks, Py_ssize_t scenarios, long long steps) noexcept nogil:
-    cdef Py_ssize_t group, scenario
-    cdef long long _
-    cdef Network* net
-    cdef bint stepped
+cdef void advance_in_turn(Network* networks, Py_ssize_t scenarios, long long steps) noexcept nogil:
     # A few small scenarios in turn keep the processor busy while each waits for its own results.
-    cdef Py_ssize_t width = 4 if networks.cells.count < 200 * scenarios else 1
-    cdef unsigned control = flush_denormals()
+    cdef Py_ssize_t width = 4 if networks.cells.count < 200 * scenarios else 1, group, scenario
+    cdef long long _
+    cdef bint stepped
     for group in range((scenarios + width - 1) // width):
         for _ in range(steps):
             stepped = False
             for scenario in range(group * width, min((group + 1) * width, scenarios)):
-                net = networks + scenario
-                if net.run.status == RUNNING and net.run.step < net.run.last_step:
-                    step(net)
+                if steps_left(networks + scenario) > 0:
+                    step(networks + scenario)
                     stepped = True
             if not stepped:
                 break
+
+
+cdef bint bundle_if_running(Network* net, Tasks* tasks) noexcept nogil:
+    # The first step is taken unbundled, since it looks at every node to see whether any may sleep.
+    if net.run.step == 0 and steps_left(net) > 0:
+        step(net)
+    return steps_left(net) > 0 and bundle_network(net, tasks)
+
+
+cdef void advance_network(Network* net, long long steps) noexcept nogil:
+    # For a host. The state is back in the records when this returns.
+    cdef unsigned control = flush_denormals()
+    cdef long long end = net.run.step + min(steps, steps_left(net))
+    cdef Tasks tasks
+    if steps >= BUNDLED_STEPS and net.pipe_count >= BUNDLED_PIPES and bundle_if_running(net, &tasks):
+        advance_tasks(net, &tasks, end - net.run.step, 0, 1)
+        unbundle_network(net, &tasks)
+    while net.run.step < end and net.run.status == RUNNING:
+        step(net)
     restore_denormals(control)
 
 
-cdef void step_together(Network* net, long long* arrivals, int thread, int threads, int* shares,
-                        long long steps) noexcept nogil:
-    # Each thread owns a range of nodes, of clusters and of pipes, so the sums keep their order.
-    cdef int* first = shares + 3 * thread
-    cdef int* end = first + 3
-    cdef long long start = net.run.step, target = 0, done
-    cdef Stage stage
-    cdef bint running = net.run.status == RUNNING
-    for done in range(steps if running else 0):
-        stage = whole_step(net, start + done + 1)
-        if thread == 0:
-            apply_signals(net, stage.time)
-            solve_junctions(net, stage.time, 0, net.reservoir_count)
-        target += threads
-        barrier(arrivals, target)
-        solve_junctions(net, stage.time, max(first[0], net.reservoir_count), end[0])
-        solve_clusters(net, &stage, first[1], end[1])
-        target += threads
-        barrier(arrivals, target)
-        if net.run.status != RUNNING:
-            break
-        advance_pipes(net, stage.time, first[2], end[2])
-        target += threads
-        barrier(arrivals, target)
-        if thread == 0:
-            finish_step(net)
+cdef void start_network(Network* net) noexcept nogil:
+    cdef Stage stage = Stage(STEADY, True, 0.0, 1.0, 1.0, 0.0)
+    cdef Py_ssize_t i
+    for i in range(net.link_count):
+        if net.links[i].kind == COLUMN:
+            prepare_friction(&(<Column*>net.parts[<int>COLUMN] + net.links[i].part).friction)
+    for i in range(net.cluster_count):
+        classify_cluster(net, net.clusters + i)
+    for i in range(net.pipe_count):
+        initialise_pipe(net, net.pipes + i, <PipeModel*>net.pipe_models + i)
+    if net.model == STEADY:
+        solve_clusters(net, &stage, 0)
+    record_if_due(net, net.run, net.channels)
 
 
 cdef struct Block:
@@ -192,6 +92,7 @@ cdef struct Block:
     char* data
     Py_ssize_t stride
     Py_ssize_t count
+    Py_ssize_t size  # of an item
 
 
 cdef Block block(object array) except *:
@@ -201,6 +102,7 @@ cdef Block block(object array) except *:
     found.data = <char*>view.buf
     found.stride = view.strides[0] if view.shape[0] > 1 else 0
     found.count = view.shape[1] if view.ndim > 1 else view.shape[0]
+    found.size = view.itemsize
     PyBuffer_Release(&view)
     return found
 
@@ -216,7 +118,10 @@ cdef class Stepper:
     cdef Network* networks
     cdef Py_ssize_t scenarios
     cdef Cells cells
-    cdef long long arrivals
+    cdef Teams teams
+    cdef object waiting
+    cdef Tasks tasks
+    cdef Network* bundled
 
     def __cinit__(self, packed):
         cdef Block run = block(packed.run), nodes = block(packed.nodes), heads = block(packed.heads)
@@ -229,6 +134,7 @@ cdef class Stepper:
         cdef Block inputs = block(packed.last_inputs), tables = block(packed.tables)
         cdef Block terms = block(packed.terms), channels = block(packed.channels)
         cdef Block record = block(packed.record), cells = block(packed.cells)
+        cdef Block friction_fits = block(packed.friction_fits), watched = block(packed.watched)
         cdef Block parts[<int>KINDS]
         cdef int model = packed.model, reservoir_count = packed.reservoir_count, kind
         cdef Py_ssize_t i
@@ -257,6 +163,7 @@ cdef class Stepper:
             net.links = <Link*>at(links, i)
             for kind in range(KINDS):
                 net.parts[kind] = at(parts[kind], i)
+                net.part_counts[kind], net.part_sizes[kind] = parts[kind].count, parts[kind].size
             net.check_valves = at(check_valves, i)
             net.rows = <Row*>at(rows, i)
             net.edges = <Edge*>at(edges, i)
@@ -266,7 +173,9 @@ cdef class Stepper:
             net.inputs = <double*>at(inputs, i)
             net.tables = <double*>tables.data
             net.terms = <double*>at(terms, i)
+            net.friction_fits = <double*>friction_fits.data
             net.cells = &self.cells
+            net.watched = <int*>watched.data
             net.channels = <double**>at(channels, i)
             net.record = <double*>at(record, i)
             net.model = model
@@ -277,67 +186,124 @@ cdef class Stepper:
             net.cluster_count = clusters.count
             net.signal_count = signals.count
             net.channel_count = channels.count
+            net.watched_count = watched.count
+            net.slot_count = arrivals.count
+            net.row_count = rows.count
+            net.edge_count = edges.count
+            net.check_valve_count = check_valves.count
             net.record_rows = record.count
 
     def __dealloc__(self):
+        disband_teams(&self.teams)
+        drop_bundles(&self.tasks)
         PyMem_Free(self.networks)
 
     def start(self):
         """Lay the initial state on the cells and record it; in the steady model, solve."""
-        cdef Network* net
-        cdef Stage stage
         cdef Py_ssize_t scenario
-        cdef int i
         with nogil:
             for scenario in range(self.scenarios):
-                net = self.networks + scenario
-                if net.run.status != RUNNING:
-                    continue
-                for i in range(net.link_count):
-                    if net.links[i].kind == COLUMN:
-                        prepare_friction(&(<Column*>net.parts[<int>COLUMN] + net.links[i].part).friction)
-                for i in range(net.pipe_count):
-                    initialise_pipe(net, net.pipes + i, <PipeModel*>net.pipe_models + i)
-                if net.model == STEADY:
-                    stage = Stage(STEADY, True, 0.0, 1.0, 1.0, 0.0)
-                    solve_clusters(net, &stage, 0, net.cluster_count)
-                if net.run.record_every:
-                    record_row(net)
+                if self.networks[scenario].run.status == RUNNING:
+                    start_network(self.networks + scenario)
 
     def advance(self, long long steps):
         """Take up to `steps` steps in each scenario, stopping at its last step or its failure."""
+        cdef unsigned control
         with nogil:
-            advance_networks(self.networks, self.scenarios, steps)
+            control = flush_denormals()
+            advance_in_turn(self.networks, self.scenarios, steps)
+            restore_denormals(control)
+
+    def form_teams(self, waiting, int count):
+        """Line up running scenarios for `advance_teams`. Their whole numbers must agree, but for the grid."""
+        cdef Block found = block(waiting)
+        disband_teams(&self.teams)
+        self.waiting = waiting
+        self.teams.networks, self.teams.count, self.teams.finished = self.networks, min(count, MOST_TEAMS), 0
+        self.teams.waiting, self.teams.waiting_count = <Py_ssize_t*>found.data, found.count
+        if not form_teams(&self.teams):
+            self.teams.count = 0
+            raise MemoryError
+
+    def advance_teams(self, long long steps):
+        """Take up to `steps` steps in every lane. Returns how many scenarios have ended so far."""
+        cdef unsigned control
+        with nogil:
+            control = flush_denormals()
+            advance_teams(&self.teams, steps)
+            restore_denormals(control)
+        return self.teams.finished
+
+    def bundle(self, Py_ssize_t scenario):
+        """Bundle one elastic scenario for `advance_bundled`. False if it has ended, or memory is short."""
+        cdef unsigned control
+        self.unbundle()
+        with nogil:
+            control = flush_denormals()
+            if bundle_if_running(self.networks + scenario, &self.tasks):
+                self.bundled = self.networks + scenario
+            restore_denormals(control)
+        return self.bundled != NULL
+
+    def reset_barrier(self):
+        """Call before each round of `advance_bundled` on several threads."""
+        self.tasks.arrivals = 0
+
+    def advance_bundled(self, long long steps, int thread=0, int threads=1):
+        """Take one thread's part of exactly `steps` steps, unless the scenario fails."""
+        cdef unsigned control
+        if self.bundled == NULL:
+            raise ValueError("no scenario is bundled")
+        with nogil:
+            control = flush_denormals()
+            advance_tasks(self.bundled, &self.tasks, steps, thread, threads)
+            restore_denormals(control)
+
+    def unbundle(self):
+        """Put the state of the bundled scenario back into its records."""
+        if self.bundled != NULL:
+            with nogil:
+                unbundle_network(self.bundled, &self.tasks)
+            self.bundled = NULL
 
     def entry_points(self):
         """The addresses of the first network and of the function that advances it, for host.pyx."""
-        return <size_t>self.networks, <size_t>&advance_networks
+        return <size_t>self.networks, <size_t>&advance_network
 
     def sample(self, rows):
         """Write each scenario's channels, as they are now, into its row."""
         cdef Block target = block(rows)
+        cdef Network* net
         cdef Py_ssize_t scenario
         for scenario in range(self.scenarios):
-            read_channels(self.networks + scenario, <double*>at(target, scenario))
+            net = self.networks + scenario
+            read_channels(net.channels, <double*>at(target, scenario), 0, net.channel_count)
 
-    def reset_barrier(self):
-        """Call before each round of `advance_share`."""
-        self.arrivals = 0
 
-    def advance_share(self, long long steps, int thread, shares):
-        """Take this thread's part of `steps` elastic steps of a single scenario.
+def spread_arrivals(firsts, neighbours, delays, arrivals):
+    """Lower each node's arrival to the earliest by any path. All are contiguous arrays of 64-bit integers.
 
-        Row t of `shares` holds the first node, cluster and pipe of thread t; one more row ends them.
-        """
-        cdef int threads = len(shares) - 1
-        cdef int* bounds = <int*>block(shares).data
-        cdef unsigned control
-        if self.scenarios != 1 or self.networks.model != ELASTIC:
-            raise ValueError("only a single elastic run can be shared between threads")
-        with nogil:
-            control = flush_denormals()
-            step_together(self.networks, &self.arrivals, thread, threads, bounds, steps)
-            restore_denormals(control)
+    The edges from node n are those from firsts[n] up to firsts[n + 1].
+    """
+    cdef Block edges = block(neighbours), nodes = block(arrivals)
+    cdef Arrival* heap = <Arrival*>PyMem_Calloc(edges.count + nodes.count, sizeof(Arrival))
+    if heap == NULL:
+        raise MemoryError
+    earliest_arrivals(
+        <long long*>block(firsts).data, <long long*>edges.data, <long long*>block(delays).data,
+        <long long*>nodes.data, nodes.count, heap,
+    )
+    PyMem_Free(heap)
+
+
+def fit_laws(laws, fits):
+    """Fit each of a flat, contiguous array of friction laws into its row of `fits`."""
+    cdef Block found = block(laws)
+    cdef double* table = <double*>block(fits).data
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(found.count):
+            fit_law(<Friction*>found.data + i, table + FIT_SIZE * i)
 
 
 def friction_losses(laws, flows, losses, slopes):

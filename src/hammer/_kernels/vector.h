@@ -3,11 +3,11 @@
 #ifndef HAMMER_VECTOR_H
 #define HAMMER_VECTOR_H
 
-#include <math.h>
-#include <stdint.h>
-#include <string.h>
+#include "scalar.h"
 #if defined(__SSE2__)
 #include <immintrin.h>
+#elif defined(__aarch64__) && defined(__GNUC__)
+#include <arm_neon.h>
 #endif
 
 #ifndef HM_LANES
@@ -22,96 +22,151 @@
 #endif
 #endif
 
-#if HM_LANES == 1
-typedef double hm_vec;
-typedef uint64_t hm_bits;
-#define HM_ALL_IF_LESS(a, b) (-(hm_bits)((a) < (b)))
-#else
-typedef double hm_vec __attribute__((vector_size(8 * HM_LANES)));
-typedef uint64_t hm_bits __attribute__((vector_size(8 * HM_LANES)));
-#define HM_ALL_IF_LESS(a, b) ((hm_bits)((a) < (b)))
+/* The processor's own name for an operation on a whole vector, where there is one. */
+#if HM_LANES == 8 && defined(__AVX512F__)
+#define HM_X86(operation) _mm512_##operation##_pd
+#define HM_MASK_REGISTERS 1
+#elif HM_LANES == 4 && defined(__AVX__)
+#define HM_X86(operation) _mm256_##operation##_pd
+#elif HM_LANES == 2 && defined(__SSE2__)
+#define HM_X86(operation) _mm_##operation##_pd
 #endif
 
-static inline hm_vec hm_load(const double *from) { hm_vec v; memcpy(&v, from, sizeof v); return v; }
-static inline hm_bits hm_to_bits(hm_vec v) { hm_bits b; memcpy(&b, &v, sizeof b); return b; }
-static inline hm_vec hm_from_bits(hm_bits b) { hm_vec v; memcpy(&v, &b, sizeof v); return v; }
-static inline hm_vec hm_splat(double x) { hm_vec zero = {0}; return x - zero; }
-static inline double hm_first(hm_vec v) { double x; memcpy(&x, &v, sizeof x); return x; }
-static inline hm_vec hm_abs(hm_vec v) { return hm_from_bits(hm_to_bits(v) & 0x7fffffffffffffffULL); }
+/* A mask is what a comparison gives. A whole number takes the room of a vector, so that a struct
+   of vectors is its scalar twin with every word widened: see lanes/transpose.pxd. */
+#if HM_LANES == 1
+typedef double hm_vec, hm_unaligned;
+typedef uint64_t hm_bits;
+typedef int hm_mask;
+typedef long long hm_whole;
+#define HM_LANE(v, k) (v)
+#else
+typedef double hm_vec __attribute__((vector_size(8 * HM_LANES), aligned(8 * HM_LANES)));
+typedef double hm_unaligned __attribute__((vector_size(8 * HM_LANES), aligned(8)));
+typedef uint64_t hm_bits __attribute__((vector_size(8 * HM_LANES)));
+typedef __typeof__((hm_vec){0} < (hm_vec){0}) hm_mask;
+typedef long long hm_whole __attribute__((aligned(8 * HM_LANES)));
+#define HM_LANE(v, k) (v)[k]
+#endif
+#define HM_EACH_LANE for (int k = 0; k < HM_LANES; k++)
+
+/* A double in every lane; a vector stays as it is. */
+#define hm_splat(x) ((x) - (hm_vec){0})
 
 /* Unlike memcpy, a store of doubles tells the compiler that no pointer or index has changed. */
-#if HM_LANES == 1
-static inline void hm_store(double *to, hm_vec v) { *to = v; }
-#else
-typedef double hm_unaligned __attribute__((vector_size(8 * HM_LANES), aligned(8)));
+static inline hm_vec hm_load(const double *from) { return *(const hm_unaligned *)from; }
 static inline void hm_store(double *to, hm_vec v) { *(hm_unaligned *)to = v; }
-#endif
+static inline double hm_lane(hm_vec v, int k) { return HM_LANE(v, k); }
+static inline void hm_set_lane(hm_vec *v, int k, double x) { HM_LANE(*v, k) = x; }
 
-/* Lane by lane: a < b ? yes : no. */
-static inline hm_vec hm_where_less(hm_vec a, hm_vec b, hm_vec yes, hm_vec no) {
-#if HM_LANES == 4 && defined(__AVX__)
-    return _mm256_blendv_pd(no, yes, _mm256_cmp_pd(a, b, _CMP_LT_OQ));
+static inline hm_bits hm_to_bits(hm_vec v) { hm_bits b; memcpy(&b, &v, sizeof b); return b; }
+static inline hm_vec hm_from_bits(hm_bits b) { hm_vec v; memcpy(&v, &b, sizeof v); return v; }
+static inline hm_vec hm_abs(hm_vec v) { return hm_from_bits(hm_to_bits(v) & 0x7fffffffffffffffULL); }
+
+/* Masks: choose lane by lane, turn a choice round, and ask whether any lane is chosen. */
+#if HM_LANES == 1
+#define hm_select hm1_where
+#define hm_invert hm1_invert
+#define hm_any hm1_same
 #else
-    hm_bits mask = HM_ALL_IF_LESS(a, b);
-    return hm_from_bits((hm_to_bits(yes) & mask) | (hm_to_bits(no) & ~mask));
+static inline hm_vec hm_select(hm_mask chosen, hm_vec yes, hm_vec no) {
+#if HM_LANES == 4 && defined(__AVX__)
+    return _mm256_blendv_pd(no, yes, (hm_vec)chosen);
+#else
+    return (hm_vec)(((hm_mask)yes & chosen) | ((hm_mask)no & ~chosen));
 #endif
 }
-
-#if HM_LANES == 8 && defined(__AVX512F__)
-#define hm_max _mm512_max_pd
-#define hm_min _mm512_min_pd
-#define hm_sqrt _mm512_sqrt_pd
-#define hm_any_less(a, b) (_mm512_cmp_pd_mask(a, b, _CMP_LT_OQ) != 0)
-#define HM_OUTSIDE(v, low, high) \
-    (_mm512_cmp_pd_mask(v, low, _CMP_LT_OQ) | _mm512_cmp_pd_mask(high, v, _CMP_LT_OQ))
-#define hm_any(mask) ((mask) != 0)
+#define hm_invert(chosen) (~(chosen))
+static inline int hm_any(hm_mask chosen) {
+#if defined(HM_MASK_REGISTERS)
+    return _mm512_test_epi64_mask((__m512i)chosen, (__m512i)chosen) != 0;
+#elif defined(HM_X86)
+    return HM_X86(movemask)((hm_vec)chosen) != 0;
 #else
-#if HM_LANES == 4 && defined(__AVX__)
-#define hm_max _mm256_max_pd
-#define hm_min _mm256_min_pd
-#define hm_sqrt _mm256_sqrt_pd
-#define hm_any(mask) (_mm256_movemask_pd(hm_from_bits(mask)) != 0)
-#elif HM_LANES == 2 && defined(__SSE2__)
-#define hm_max _mm_max_pd
-#define hm_min _mm_min_pd
-#define hm_sqrt _mm_sqrt_pd
-#define hm_any(mask) (_mm_movemask_pd(hm_from_bits(mask)) != 0)
-#else
-static inline hm_vec hm_max(hm_vec a, hm_vec b) { return hm_where_less(b, a, a, b); }
-static inline hm_vec hm_min(hm_vec a, hm_vec b) { return hm_where_less(a, b, a, b); }
-static inline hm_vec hm_sqrt(hm_vec v) {
-    double lanes[HM_LANES];
-    hm_store(lanes, v);
-    for (int i = 0; i < HM_LANES; i++) lanes[i] = sqrt(lanes[i]);
-    return hm_load(lanes);
-}
-static inline int hm_any(hm_bits mask) {
-    uint64_t lanes[HM_LANES], any = 0;
-    memcpy(lanes, &mask, sizeof mask);
-    for (int i = 0; i < HM_LANES; i++) any |= lanes[i];
+    int64_t any = 0;
+    HM_EACH_LANE any |= chosen[k];
     return any != 0;
+#endif
 }
 #endif
-#define hm_any_less(a, b) hm_any(HM_ALL_IF_LESS(a, b))
-#define HM_OUTSIDE(v, low, high) (HM_ALL_IF_LESS(v, low) | HM_ALL_IF_LESS(high, v))
+#define hm_where(chosen, yes, no) hm_select(chosen, hm_splat(yes), hm_splat(no))
+
+/* The same with the comparison built in, for the loops over cells, where each instruction counts. */
+#if defined(HM_MASK_REGISTERS)
+#define HM_LESS(a, b) _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ)
+#define hm_where_less(a, b, yes, no) _mm512_mask_blend_pd(HM_LESS(a, b), no, yes)
+#define hm_any_less(a, b) (HM_LESS(a, b) != 0)
+#define hm_any_outside(v, low, high) (!_kortestz_mask8_u8(HM_LESS(v, low), HM_LESS(high, v)))
+#else
+#define hm_where_less(a, b, yes, no) hm_select((a) < (b), yes, no)
+#define hm_any_less(a, b) hm_any((a) < (b))
+#define hm_any_outside(v, low, high) hm_any(((v) < (low)) | ((high) < (v)))
 #endif
 
-#define hm_any_outside(v, low, high) hm_any(HM_OUTSIDE(v, low, high))
+/* If either is NaN, the larger and the smaller of a and b are both a. */
+#if defined(HM_X86)
+#define hm_max(a, b) HM_X86(max)(hm_splat(b), hm_splat(a))
+#define hm_min(a, b) HM_X86(min)(hm_splat(b), hm_splat(a))
+#define hm_sqrt HM_X86(sqrt)
+#else
+static inline hm_vec hm_larger(hm_vec a, hm_vec b) { return hm_select(b > a, b, a); }
+static inline hm_vec hm_smaller(hm_vec a, hm_vec b) { return hm_select(b < a, b, a); }
+#define hm_max(a, b) hm_larger(hm_splat(a), hm_splat(b))
+#define hm_min(a, b) hm_smaller(hm_splat(a), hm_splat(b))
+static inline hm_vec hm_sqrt(hm_vec v) {
+    HM_EACH_LANE HM_LANE(v, k) = sqrt(HM_LANE(v, k));
+    return v;
+}
+#endif
+
+/* a * b + c, with one rounding if the processor can. */
+static inline hm_vec hm_multiply_add(hm_vec a, hm_vec b, hm_vec c) {
+#if !defined(HM_FUSED)
+    return a * b + c;
+#elif defined(HM_X86)
+    return HM_X86(fmadd)(a, b, c);
+#elif HM_LANES == 2
+    return (hm_vec)vfmaq_f64((float64x2_t)c, (float64x2_t)a, (float64x2_t)b);
+#else
+    HM_EACH_LANE HM_LANE(c, k) = hm1_fma(HM_LANE(a, k), HM_LANE(b, k), HM_LANE(c, k));
+    return c;
+#endif
+}
+#define hm_fma(a, b, c) hm_multiply_add(hm_splat(a), hm_splat(b), hm_splat(c))
+
+/* The values at the indices that the lanes of a whole number hold. They are read one by one,
+   since the gather instructions of many processors are slower. */
+static inline long long hm_whole_lane(const hm_whole *number, int k) {
+    long long found;
+    memcpy(&found, (const char *)number + 8 * k, 8);
+    return found;
+}
+static inline hm_vec hm_gather(const double *values, const hm_whole *indices) {
+#define HM_AT(k) values[hm_whole_lane(indices, k)]
+#if HM_LANES == 8
+    return (hm_vec){HM_AT(0), HM_AT(1), HM_AT(2), HM_AT(3), HM_AT(4), HM_AT(5), HM_AT(6), HM_AT(7)};
+#elif HM_LANES == 4
+    return (hm_vec){HM_AT(0), HM_AT(1), HM_AT(2), HM_AT(3)};
+#elif HM_LANES == 2
+    return (hm_vec){HM_AT(0), HM_AT(1)};
+#else
+    return HM_AT(0);
+#endif
+}
+static inline void hm_scatter(double *values, const hm_whole *indices, hm_vec v) {
+    HM_EACH_LANE values[hm_whole_lane(indices, k)] = HM_LANE(v, k);
+}
 
 /* The same value, but the compiler no longer knows that. It then recomputes what a rare branch
    needs, instead of spending the hot path's instructions on keeping copies. */
 static inline hm_vec hm_afresh(hm_vec v) {
-#if defined(__GNUC__) && (HM_LANES == 8 && defined(__AVX512F__) || HM_LANES == 4 && defined(__AVX__) || \
-                          HM_LANES == 2 && defined(__SSE2__))
+#if defined(HM_X86)
     __asm__("" : "+v"(v));
 #endif
     return v;
 }
 
-/* For positive normal v = mantissa * 2^exponent, with the mantissa in [1, 2). */
-static inline hm_vec hm_mantissa(hm_vec v) {
-    return hm_from_bits((hm_to_bits(v) & 0x000fffffffffffffULL) | 0x3ff0000000000000ULL);
-}
+/* For a positive normal v, the whole number e with 2^e <= v < 2^(e + 1). */
 static inline hm_vec hm_exponent(hm_vec v) {
     return hm_from_bits((hm_to_bits(v) >> 52) | 0x4330000000000000ULL) - (4503599627370496.0 + 1023.0);
 }

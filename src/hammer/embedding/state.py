@@ -25,9 +25,9 @@ from hammer.model.kinds import element_kinds
 
 TABLES = ("run", "nodes", "cavities", "pipes", "pipe_models", "check_valves")
 # Every floating-point field may be stored. Other whole numbers are indices, which no file may set.
-WHOLE_NUMBERS = ("step", "cavitating", "bound", "ringing", "regulating")  # and each kind's `whole_state`
+WHOLE_NUMBERS = ("step", "sleep", "cavitating", "regulating")  # and each kind's `whole_state`
 RETIRED: tuple[str, ...] = ()
-NOT_STATE = ("record", "channels", "tables", "members", "terms", "lumped")  # of the arrays of Packed
+NOT_STATE = ("record", "channels", "tables", "members", "terms", "lumped", "friction_fits", "watched")
 GRID_KEYS = ("time_step", "reaches", "refine", "tolerance")
 EVERY = slice(None)
 
@@ -102,11 +102,15 @@ class State:
                 continue
             if name not in found:
                 raise ValueError(f"this release knows no {name}")
-            if values.shape != found[name].shape or values.dtype.kind != found[name].dtype.kind:
+            # Release 0.1.0 stored as whole numbers some flags that are now real ones.
+            kinds = "fi" if found[name].dtype.kind == "f" else found[name].dtype.kind
+            if values.shape != found[name].shape or values.dtype.kind not in kinds:
                 raise ValueError(f"{name} has the wrong size")
             if name in ("nodes.head", "cells.p", "cells.m") and not np.isfinite(values).all():
                 raise ValueError(f"{name} is not finite")
             found[name] = values
+        if "cells.drag" in named and "cells.retention" not in named:
+            found["cells.retention"] = self._retention(found["cells.drag"])
         raw = bytearray(self.initial)
         for name, view, index in self._fields():
             self.within(raw, view)[index] = found[name]
@@ -118,6 +122,11 @@ class State:
         self.within(raw, self.packed.run["recorded"])[:] = recorded
         return bytes(raw)
 
+    def _retention(self, drag: Array) -> Array:
+        """Release 0.1.0 kept each cell's drag in its place: see implicit_friction.pxd."""
+        models = self.packed.pipe_models[0].repeat(self.packed.pipes["reaches"][0] + 1)
+        return 1 / (1 + models["friction_weight"] / 2 + models["arriving_share"] * drag)
+
     def _all(self, raw: bytes) -> dict[str, Array]:
         found = {name: self.within(raw, view)[index] for name, view, index in self._fields()}
         roles, shapes, status, iterations = self._coded(raw)
@@ -125,7 +134,7 @@ class State:
             "nodes.held": roles & ROLE["held"] != 0,
             "schedules.taken_over": shapes[self._schedule_order()] == SHAPE["silent"],
             "run.stopped": status == STATUS["stopped"],
-            "run.newton_iterations_max": np.array([iterations.max(initial=0)]),
+            "run.newton_iterations_max": np.array([iterations.max(initial=0)], dtype=np.intc),
         }
 
     def _coded(self, raw: bytes | bytearray) -> list[Array]:

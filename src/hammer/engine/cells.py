@@ -17,7 +17,7 @@ ROW = {name: index for index, name in enumerate(CELL_ROWS)}
 def place_pipes(reaches: Array, lanes: int) -> tuple[Array, int]:
     """The first cell of each pipe, each padded to whole vectors, and the number of cells in all."""
     padded = (reaches // lanes + 1) * lanes
-    ends = MARGIN + np.cumsum(padded).reshape(padded.shape)
+    ends = MARGIN + padded.cumsum().reshape(padded.shape)
     return ends - padded, int(padded.sum()) + 2 * MARGIN
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hammer._kernels.layout import FRICTION, LAW
+from hammer._kernels.layout import FIT_SIZE, FRICTION, LAW
 from hammer.engine.inputs import Array
 from hammer.engine.kernel import kernel_name, load_kernel
 
@@ -35,13 +35,25 @@ def manning_resistance(length: Any, diameter: Any, manning: Any) -> Any:
 
 def friction_losses(laws: Array, flows: ArrayLike) -> tuple[Array, Array]:
     """The head loss of each law (records of the kernel's Friction) at its flow, and d loss / d flow."""
-    shape = np.broadcast_shapes(laws.shape, np.shape(flows))
-    flat_laws, flat_flows = np.empty(shape, FRICTION), np.empty(shape)
-    flat_laws[...], flat_flows[...] = laws, flows
-    losses, slopes = np.empty(shape), np.empty(shape)
-    arrays = (array.reshape(-1) for array in (flat_laws, flat_flows, losses, slopes))
-    load_kernel(kernel_name()).friction_losses(*arrays)
+    shape = np.broadcast(laws["law"], flows).shape
+    flat_laws = laws.copy() if laws.shape == shape else np.broadcast_to(laws, shape).copy()
+    flat_flows, losses, slopes = np.empty(shape), np.empty(shape), np.empty(shape)
+    flat_flows[...] = flows
+    load_kernel(kernel_name()).friction_losses(
+        flat_laws.ravel(), flat_flows.ravel(), losses.ravel(), slopes.ravel()
+    )
     return losses, slopes
+
+
+def fit_laws(laws: Array) -> tuple[Array, Array]:
+    """The tables of friction_fit.pxd, one for each formula and roughness, and which one each law takes."""
+    shapes, taken = np.unique((laws["law"] + 1j * laws["relative_roughness"]).ravel(), return_inverse=True)
+    fitted = np.zeros(len(shapes), FRICTION)
+    fitted["law"], fitted["relative_roughness"] = shapes.real, shapes.imag
+    fitted["coefficient"] = fitted["reynolds_per_flow"] = 1.0
+    fits = np.empty((len(fitted), FIT_SIZE))
+    load_kernel(kernel_name()).fit_laws(fitted, fits)
+    return fits, taken.reshape(laws.shape)
 
 
 def darcy_factor(reynolds: ArrayLike, relative_roughness: ArrayLike, formula: str = "colebrook") -> Array:

@@ -92,7 +92,7 @@ class Packed:
         self.pipes, self.links, self.clusters, self.check_valves, self.signals = _NO_RECORDS
         self.pipe_models = self.rows = self.edges = self.members = NOTHING
         self.arrivals = self.admittances = self.terms = self.last_inputs = NOTHING
-        self.cells = self.channels = self.record = NOTHING
+        self.cells = self.channels = self.record = self.friction_fits = self.watched = NOTHING
 
     def add(
         self,
@@ -210,7 +210,7 @@ def _clustered(up_bytes: bytes, down_bytes: bytes, held: int, datum: int) -> tup
     rows = np.zeros((1, len(ordering.row_nodes)), layout.ROW)
     edges = np.zeros((1, len(ordering.edge_rows)), layout.EDGE)
     clusters = np.zeros((1, len(ordering.row_starts) - 1), layout.CLUSTER)
-    rows["node"], edges["row"], clusters["lone"] = ordering.row_nodes, ordering.edge_rows, -1
+    rows["node"], edges["row"] = ordering.row_nodes, ordering.edge_rows
     for records, name, starts in (
         (rows, "edge", ordering.edge_starts),
         (clusters, "row", ordering.row_starts),

@@ -7,7 +7,6 @@ from copy import copy
 
 import numpy as np
 
-from hammer._kernels import layout
 from hammer.engine.elements import column, free_gas, outlet, pack_elements, tank_rule, wave_pipe
 from hammer.engine.grid import Grid
 from hammer.engine.inputs import Array, Inputs, some
@@ -96,7 +95,6 @@ class Plan:
             if packed.link_count:
                 admittance[linked & (admittance == 0)] = TRACE_OF_STORAGE
             packed.finish()
-            self._mark_lone_links()
             if settings.model != "elastic":
                 self._keep_inputs()
         return packed
@@ -146,31 +144,6 @@ class Plan:
         for ends in (topology.pipe_up, topology.pipe_down):
             np.add.at(total.T, ends, values.T)
         return total
-
-    def _mark_lone_links(self) -> None:
-        """Find the clusters with a closed form: one plain valve or short pipe between nodes with pipes."""
-        packed = self.packed
-        if not packed.link_count or packed.model_name != "elastic":
-            return
-        ordering = packed.ordering
-        sizes = np.bincount(ordering.link_clusters, packed.links["kind"][0] != layout.KINDS["outlet"][0])
-        piped = np.isfinite(packed.nodes["impedance"])
-        piped[:, : packed.reservoir_count] = True
-        for group in packed.groups.values():
-            if group.kind == "column":
-                plain = group.parts["friction"]["law"] == layout.LAW["polynomial"]
-            elif group.kind == "valve":
-                special = ("control", "loss_curve_points", "fixed_drop")
-                plain = (group.links["check_valve"] < 0) & np.all(
-                    [group.parts[n] == 0 for n in special], axis=0
-                )
-            else:
-                continue
-            links = group.first + np.arange(len(group))
-            clusters = ordering.link_clusters[links]
-            lone = (sizes[clusters] == 1) & (np.diff(ordering.row_starts)[clusters] > 0)
-            chosen = np.where(plain & piped[:, group.up] & piped[:, group.down], links, -1)
-            packed.clusters["lone"][:, clusters[lone]] = chosen[:, lone]
 
     def _keep_inputs(self) -> None:
         packed = self.packed

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from threading import Thread
 from typing import Any
 
@@ -11,11 +11,14 @@ import numpy as np
 
 from hammer._kernels.layout import STATUS, VARIANT
 from hammer.engine.inputs import Array
+from hammer.engine.kernel import load_kernel
+from hammer.engine.lanes import in_lanes
 from hammer.engine.packed import Packed
+from hammer.engine.sleep import plan_sleep
 
 CHUNK_SECONDS = 0.03
 # Rough costs in nanoseconds a step, to size chunks, share work and estimate run times.
-CELL_COST, GENERAL_CELL_COST, PIPE_COST, NODE_COST, LINK_COST = 1.2, 12.0, 25.0, 10.0, 70.0
+CELL_COST, GENERAL_CELL_COST, PIPE_COST, NODE_COST, LINK_COST = 1.0, 4.0, 25.0, 10.0, 60.0
 LEAST_SHARE = 20_000.0  # less work a step than this does not pay for a thread's barriers
 
 _FAILURES = {
@@ -38,56 +41,43 @@ def failure(packed: Packed, scenario: int) -> tuple[str, float, str] | None:
     return where, when, f"{where} at {when:.6g} s: {_FAILURES[run['status']]}."
 
 
-def _costs(packed: Packed) -> list[Array]:
-    """The cost a step of each node, cluster and pipe of the first scenario."""
-    pipes, clusters = packed.pipes[0], packed.clusters[0]
-    cell_cost = np.where(pipes["variant"] == VARIANT["general"], GENERAL_CELL_COST, CELL_COST)
-    return [
-        np.full(packed.topology.datum, NODE_COST),
-        LINK_COST * (clusters["end_member"] - clusters["first_member"]),
-        PIPE_COST + cell_cost * pipes["reaches"],
-    ]
+def step_costs(packed: Packed) -> Array:
+    """The rough cost of a step of each scenario."""
+    pipes = packed.pipes
+    fixed = NODE_COST * packed.topology.datum + LINK_COST * packed.link_count + PIPE_COST * pipes.shape[1]
+    cell_costs = np.where(pipes["variant"] == VARIANT["general"], GENERAL_CELL_COST, CELL_COST)
+    return fixed + (cell_costs * pipes["reaches"]).sum(axis=1)
+
+
+def _chunk(cost: float) -> int:
+    return max(int(CHUNK_SECONDS * 1e9 / cost), 1)
 
 
 class Runner:
+    """Takes each scenario the fastest way: in a lane, with its network bundled, or element by element.
+
+    All three give the same bits.
+    """
+
     def __init__(self, packed: Packed, threads: int = 1) -> None:
-        self.packed = packed
+        self.packed, self.threads, self.kernel = packed, threads, load_kernel(packed.kernel)
+        plan_sleep(packed)
         self.stepper = packed.start()
         self.loop_seconds = 0.0
-        costs = _costs(packed)
-        cost = sum(float(part.sum()) for part in costs)
-        reaches = packed.pipes["reaches"]  # the first scenario may have a far coarser grid than the others
-        copies = max(packed.scenarios, reaches.sum() / max(reaches[0].sum(), 1))
-        self.chunk = max(int(CHUNK_SECONDS * 1e9 / (cost * copies)), 1)
-        threads = min(threads, int(cost / LEAST_SHARE), len(costs[2]))
-        self.shares = None
-        if threads > 1 and packed.scenarios == 1:
-            fractions = np.arange(threads + 1) / threads
-            totals = [np.append(0.0, np.cumsum(part)) for part in costs]
-            shares = [np.searchsorted(total, fractions * total[-1]) for total in totals]
-            self.shares = np.ascontiguousarray(np.transpose(shares), dtype=np.intc)
+        self.costs = np.zeros(packed.scenarios) + step_costs(packed)
+        self.chunk = _chunk(self.costs.sum())
 
     def run(self, progress: Callable[[float], Any] | None = None) -> None:
         """Step every scenario to its last step, or its failure. `progress` is told the fraction done."""
-        run = self.packed.run[:, 0]
-        total = int(run["last_step"].max())
-        while left := int(((run["last_step"] - run["step"]) * (run["status"] == STATUS["running"])).max()):
-            self.advance(min(left, self.chunk))
-            if progress:
-                progress(1 - max(left - self.chunk, 0) / total)
-
-    def advance(self, steps: int) -> None:
+        total, done = max(int(self._steps_left().sum()), 1), 0.0
         started = time.perf_counter()
-        if self.shares is None:
-            self.stepper.advance(steps)
-        else:
-            # Ctrl-C reaches only the main thread, which must not leave the others at a barrier.
-            leader = Thread(target=self._advance_together, args=(steps, self.shares))
-            leader.start()
-            try:
-                leader.join()
-            finally:
-                leader.join()
+        for way in (self._in_lanes, self._bundled, self._in_turn):
+            for steps in way():
+                if progress:
+                    self.loop_seconds += time.perf_counter() - started
+                    done += steps
+                    progress(min(done / total, 1.0))
+                    started = time.perf_counter()
         self.loop_seconds += time.perf_counter() - started
 
     def release(self) -> None:
@@ -95,14 +85,66 @@ class Runner:
         self.stepper = None
         self.packed.cells = np.zeros((1, 0))
 
-    def _advance_together(self, steps: int, shares: Array) -> None:
+    def _steps_left(self) -> Array:
+        run = self.packed.run[:, 0]
+        return (run["last_step"] - run["step"]) * (run["status"] == STATUS["running"])
+
+    # Each way yields, after each chunk, about how many steps its scenarios have taken in it.
+
+    def _in_lanes(self) -> Iterator[float]:
+        scenarios, teams = in_lanes(self.packed, self.kernel.lanes)
+        if teams:
+            self.stepper.form_teams(scenarios, teams)
+            left, lanes = int(self._steps_left()[scenarios].sum()), teams * self.kernel.lanes
+            chunk, ended = _chunk(2 * teams * self.costs[scenarios[0]]), 0
+            while ended < len(scenarios):
+                ended = self.stepper.advance_teams(chunk)
+                steps = left if ended == len(scenarios) else min(chunk * lanes, left)
+                left -= steps
+                yield steps
+
+    def _bundled(self) -> Iterator[float]:
+        pipes, (least_pipes, least_steps) = self.packed.pipes.shape[1], self.kernel.least_bundled
+        if pipes < least_pipes and self.threads == 1:
+            return
+        for scenario in np.flatnonzero(self._steps_left() >= least_steps).tolist():
+            cost, run = self.costs[scenario], self.packed.run[scenario, 0]
+            threads = max(min(self.threads, int(cost / LEAST_SHARE), pipes), 1)
+            counted = run["step"]
+            if (pipes >= least_pipes or threads > 1) and self.stepper.bundle(scenario):
+                while run["status"] == STATUS["running"] and run["step"] < run["last_step"]:
+                    self._advance_bundled(
+                        min(_chunk(cost / threads), run["last_step"] - run["step"]), threads
+                    )
+                    yield run["step"] - counted
+                    counted = run["step"]
+                self.stepper.unbundle()
+
+    def _in_turn(self) -> Iterator[float]:
+        while (left := self._steps_left()).any():
+            chunk = _chunk(self.costs[left > 0].sum())
+            self.stepper.advance(chunk)
+            yield np.minimum(left, chunk).sum()
+
+    def _advance_bundled(self, steps: int, threads: int) -> None:
+        if threads == 1:
+            self.stepper.advance_bundled(steps)
+            return
+        # Ctrl-C reaches only the main thread, which must not leave the others at a barrier.
+        leader = Thread(target=self._advance_together, args=(steps, threads))
+        leader.start()
+        try:
+            leader.join()
+        finally:
+            leader.join()
+
+    def _advance_together(self, steps: int, threads: int) -> None:
         self.stepper.reset_barrier()
         others = [
-            Thread(target=self.stepper.advance_share, args=(steps, i, shares))
-            for i in range(1, len(shares) - 1)
+            Thread(target=self.stepper.advance_bundled, args=(steps, i, threads)) for i in range(1, threads)
         ]
         for thread in others:
             thread.start()
-        self.stepper.advance_share(steps, 0, shares)
+        self.stepper.advance_bundled(steps, 0, threads)
         for thread in others:
             thread.join()

@@ -20,18 +20,19 @@ def connect_ends(packed: Packed) -> None:
     if not len(ups):
         return
     ends = np.concatenate([ups, downs])
-    order = np.argsort(ends, kind="stable")
-    slots = np.argsort(order).reshape(2, -1)
-    pipes["up_slot"], pipes["down_slot"] = slots[:, :waves]
+    order = ends.argsort(kind="stable")
+    slots = order.argsort().reshape(2, -1)
+    pipes["up_slot"], pipes["down_slot"] = slots[0, :waves], slots[1, :waves]
     if columns:
         columns.part_fields["up_slot"], columns.part_fields["down_slot"] = slots[:, waves:]
-    bounds = np.searchsorted(ends[order], np.arange(nodes.shape[1] + 1))
+    ends = ends[order]
+    bounds = ends.searchsorted(np.arange(nodes.shape[1] + 1))
     nodes["first_slot"], nodes["end_slot"] = bounds[:-1], bounds[1:]
-    packed.admittances = np.empty((packed.scenarios, len(ends)))
-    packed.admittances[:] = admittance[:, order % len(ups)]
+    packed.admittances = admittance.take(order, axis=1, mode="wrap")
     # This is what a lumped pipe's storage offers at first. The kernel sets the others.
-    packed.arrivals = np.ascontiguousarray(packed.admittances * packed.heads[:, ends[order]])
-    joined = np.flatnonzero(np.diff(bounds))
+    packed.arrivals = packed.admittances * packed.heads.take(ends, axis=1)
+    joined = (bounds[1:] - bounds[:-1]).nonzero()[0]
     nodes["admittance"][:, joined] = np.add.reduceat(packed.admittances, bounds[joined], axis=1)
-    scenarios, general = np.nonzero(pipes["variant"] == VARIANT["general"])
-    nodes["varying"][scenarios, ups[general]] = nodes["varying"][scenarios, downs[general]] = True
+    scenarios, general = (pipes["variant"] == VARIANT["general"]).nonzero()
+    if len(general):
+        nodes["varying"][scenarios, ups[general]] = nodes["varying"][scenarios, downs[general]] = True

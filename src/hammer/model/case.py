@@ -22,7 +22,7 @@ from hammer.model.fluid import Fluid
 from hammer.model.frozen import FrozenMap
 from hammer.model.junction import Junction
 from hammer.model.kinds import DEVICE_TABLES, element_kinds
-from hammer.model.link import Device
+from hammer.model.link import NodeDevice
 from hammer.model.liquid import units_for
 from hammer.model.pipe import Pipe, PipeDefaults
 from hammer.model.pump import Pump
@@ -259,5 +259,5 @@ DEVICE_TABLES += [
     for kind, form in forms(Case).items()
     if isinstance(form, Keyed)
     and isinstance(form.item, Nested)
-    and issubclass(form.item.model, Device | Bypass)
+    and issubclass(form.item.model, NodeDevice | Bypass)
 ]

@@ -50,7 +50,7 @@ class Envelopes:
         values[self.lasts] = down
         return values
 
-    @cached_property
+    @property
     def _along(self) -> Array:
         """The place of each cell in its pipe."""
         firsts = self.spread(self.firsts)

@@ -104,7 +104,7 @@ def _heads(name: str) -> Array:
 
 
 def _cases() -> Iterator[Case]:
-    """A long, a short and a recorded pipe, with cavities: between them, every loop over cells."""
+    """A long, a short and a recorded pipe, with cavities, and enough others to bundle."""
     case = Case(
         simulation={"duration": 0.3, "time_step": 0.002},
         defaults={"diameter": 0.3, "wave_speed": 1000, "roughness": 1e-4},
@@ -122,6 +122,10 @@ def _cases() -> Iterator[Case]:
         },
     )
     yield case
+    taps = {f"junctions.tap{i}": {} for i in range(16)}
+    yield case.replace(
+        taps | {f"pipes.to{i}": {"nodes": ["fork", f"tap{i}"], "length": 9 + i} for i in range(16)}
+    )
     for scheme, friction, cavitation in (("muscl", "convolution", "gas"), ("moc", "brunone", "none")):
         settings = {"scheme": scheme, "friction": friction, "cavitation": cavitation}
         yield case.replace({f"simulation.{key}": value for key, value in settings.items()})

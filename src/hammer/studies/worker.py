@@ -15,9 +15,10 @@ import numpy as np
 from hammer._kernels.layout import STATUS
 from hammer.engine.cells import forgo_envelopes
 from hammer.engine.inputs import Array, Inputs, equal_rows
+from hammer.engine.lanes import MOST_CELLS
 from hammer.engine.plan import Plan
 from hammer.engine.recorder import record_interval
-from hammer.engine.runner import LINK_COST, NODE_COST, PIPE_COST, Runner, failure
+from hammer.engine.runner import CELL_COST, LINK_COST, NODE_COST, PIPE_COST, Runner, failure
 from hammer.errors import CaseError
 from hammer.model import Case, Record
 from hammer.model.kinds import element_kinds
@@ -33,6 +34,7 @@ from hammer.studies.variants import Variant, reason_of
 BATCH_BYTES = 24_000_000
 ELEMENT_BYTES = 700  # roughly, in the steady state and the transient together
 SETUP_STEPS = 50  # planning and packing a scenario cost as much as these
+LANE_SHARE = 0.25  # of the cost of its nodes and pipe ends, that a scenario bears in a lane
 KEPT_VARIANTS = 32
 EVERY_STEP = 1e-300  # as an interval of record
 WORK_SECONDS = 1.5e-9  # roughly, for a unit of a ladder's work
@@ -57,7 +59,8 @@ def seconds_each(plan: Plan) -> Array:
     packed, grid = plan.packed, plan.grid
     fixed = NODE_COST * packed.topology.datum + PIPE_COST * len(grid.lumped) + LINK_COST * packed.link_count
     cell_cost = cell_needs(plan)[0] / max(grid.reaches[0].sum(), 1)
-    return 1e-9 * ((grid.steps + SETUP_STEPS) * (fixed + cell_cost * grid.cells))[:, 0]
+    shared = np.where((cell_cost < 2 * CELL_COST) & (grid.cells <= MOST_CELLS), LANE_SHARE, 1.0)
+    return 1e-9 * ((grid.steps * shared + SETUP_STEPS) * fixed + grid.steps * cell_cost * grid.cells)[:, 0]
 
 
 def cell_bytes(plan: Plan) -> Array:

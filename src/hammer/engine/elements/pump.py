@@ -284,7 +284,7 @@ KIND = ElementKind(
         Quantity("trip_time", "time", "Trip time", part("trip_time"), _trip_setting, by_default=False),
     ),
     extremes=(*FLOW_EXTREMES, *extremes_of(SPEED)[::-1]),
-    whole_state=("closed",),
+    whole_state=(),
     unlikely={"rated_flow": PUMP_FLOW},
     notices=notices,
     symbol="Pump",

@@ -10,8 +10,8 @@ from hammer._kernels import layout
 from hammer.engine import damping
 from hammer.engine.cells import ROW, allocate_cells, place_pipes, profile_elevations
 from hammer.engine.elements.free_gas import gas_per_volume
-from hammer.engine.friction import HAZEN_WILLIAMS_FLOW_EXPONENT, friction_losses
-from hammer.engine.inputs import Array
+from hammer.engine.friction import HAZEN_WILLIAMS_FLOW_EXPONENT, fit_laws, friction_losses
+from hammer.engine.inputs import Array, some
 from hammer.engine.kernel import load_kernel
 from hammer.engine.packed import Packed, fill
 
@@ -21,23 +21,28 @@ if TYPE_CHECKING:
 HIGH_VELOCITY = 5.0  # m/s
 STIFF_DRAG = 0.1  # explicit friction may take this share of the flow in a step, at a high velocity
 COARSE_DRAG = 1.0
-LONG_PIPE = 256  # reaches, from which it pays to bound the envelope of its blocks
+LONG_PIPE = 48  # reaches, from which it pays to bound the envelope of its blocks
 
 
 def pack(packed: Packed, grid: Grid, laws: Array, flow: Array, observed: Array) -> None:
     """Pack the pipes that are not lumped. `observed` ones keep their head and flow at every cell."""
     inputs, topology, pipes = packed.inputs, packed.topology, packed.network.pipes
     settings = inputs.case.simulation
-    waves = np.flatnonzero(~grid.lumped)
+    waves = (~grid.lumped).nonzero()[0]
     shape = (packed.scenarios, len(waves))
     packed.pipes, packed.pipe_models = np.zeros(shape, layout.PIPE), np.zeros(shape, layout.PIPE_MODEL)
     if not len(waves):
         return
-    reaches, courant, impedance = grid.reaches[:, waves], grid.courant[:, waves], pipes.impedance[:, waves]
-    share = grid.time_step / pipes.travel_time[:, waves]  # of a pipe that a wave crosses in one step
-    friction = _per_step(laws[:, waves], share, impedance)
-    drive = np.abs(flow[:, waves]) * impedance
-    linear, quadratic = friction["linear"], friction["quadratic"]
+    reaches, courant, impedance = (
+        grid.reaches.take(waves, axis=1),
+        grid.courant.take(waves, axis=1),
+        pipes.impedance.take(waves, axis=1),
+    )
+    share = grid.time_step / pipes.travel_time.take(
+        waves, axis=1
+    )  # of a pipe that a wave crosses in one step
+    friction = _per_step(laws.take(waves, axis=1), share, impedance)
+    drive = np.abs(flow.take(waves, axis=1)) * impedance
     starts, count = place_pipes(reaches, load_kernel(packed.kernel).lanes)
     fields = {
         "start": starts,
@@ -45,23 +50,20 @@ def pack(packed: Packed, grid: Grid, laws: Array, flow: Array, observed: Array) 
         "up": topology.pipe_up[waves],
         "down": topology.pipe_down[waves],
         "lag": 1 - courant,
-        "linear": linear,
-        "quadratic": quadratic,
-        # These two make the RK2 midpoint exact at the initial flow.
-        "midpoint_linear": 1 / (1 + linear / 2),
-        "midpoint_quadratic": quadratic / 2 / (1 + linear / 2) / (1 + (linear + quadratic * drive) / 2) ** 2,
         "admittance": 1 / impedance,
-        **dict.fromkeys(("flow", "flow_max", "flow_min"), flow[:, waves]),
+        "flow": flow.take(waves, axis=1),
     }
     fill(packed.pipes, fields)
 
     stiff = _stiff(packed, waves, friction, drive)
-    models = _scheme(packed, courant, stiff) | {"friction": friction}
+    models = _scheme(packed, courant, stiff) | {"friction": friction, "observed": observed[waves]}
+    if friction["law"].any():
+        packed.friction_fits, models["friction_fit"] = fit_laws(friction)
     memory_rows = _add_damping(packed, grid, flow, waves, models)
     if settings.cavitation == "gas":
         # See Cells.cavity: a cell's volume is 2Δx/(a·B) times the stored value.
-        scale = pipes.wave_speed[:, waves] * impedance / (2 + models["creep_weight"])
-        models["gas"] = gas_per_volume(packed) * pipes.area[:, waves] * scale
+        scale = pipes.wave_speed.take(waves, axis=1) * impedance / (2 + models["creep_weight"])
+        models["gas"] = gas_per_volume(packed) * pipes.area.take(waves, axis=1) * scale
     fill(packed.pipe_models, models)
     general = (
         stiff
@@ -76,7 +78,7 @@ def pack(packed: Packed, grid: Grid, laws: Array, flow: Array, observed: Array) 
     packed.pipes["variant"] = np.where(
         general, variants["general"], np.where(observed[waves], variants["observed"], plain)
     )
-    rows = len(ROW) + memory_rows if general.any() else ROW["p_next" if observed[waves].any() else "head"]
+    rows = len(ROW) + memory_rows if some(general) else ROW["p_next" if some(observed[waves]) else "head"]
     packed.cells = allocate_cells(rows, count)
     _set_vapour_heads(packed, waves)
 
@@ -86,7 +88,7 @@ def _per_step(laws: Array, share: Array, impedance: Array) -> Array:
     scaled = laws.copy()
     scaled["linear"] *= share / impedance
     scaled["quadratic"] *= share / impedance**2
-    if scaled["law"].any():
+    if some(scaled["law"]):
         exponent = np.where(laws["law"] == layout.LAW["hazen-williams"], HAZEN_WILLIAMS_FLOW_EXPONENT, 2.0)
         scaled["coefficient"] *= share / impedance**exponent
         scaled["reynolds_per_flow"] /= impedance
@@ -95,9 +97,9 @@ def _per_step(laws: Array, share: Array, impedance: Array) -> Array:
 
 def _stiff(packed: Packed, waves: Array, friction: Array, drive: Array) -> Array:
     inputs, pipes = packed.inputs, packed.network.pipes
-    high = np.maximum(2 * drive, HIGH_VELOCITY * pipes.wave_speed[:, waves] / inputs.gravity)
+    high = np.maximum(2 * drive, HIGH_VELOCITY * pipes.wave_speed.take(waves, axis=1) / inputs.gravity)
     stiff = friction_losses(friction, high)[0] > STIFF_DRAG * high
-    if stiff.any():
+    if some(stiff):
         moving = np.maximum(drive, 1e-3 * high)
         inputs.warn(
             "coarse-friction",
@@ -160,12 +162,12 @@ def _add_damping(packed: Packed, grid: Grid, flow: Array, waves: Array, models: 
     for name, terms in sorted(sources.items(), reverse=True):
         if terms is damping.NO_TERMS:
             continue
-        most = int(terms.count[:, waves].max())
+        most = int(terms.count.take(waves, axis=1).max())
         pairs = np.empty((packed.scenarios, len(waves), most, 2))
         pairs[..., 0], pairs[..., 1] = terms.gain[:, waves, :most], terms.decay[:, waves, :most]
         models |= {
-            f"{name}_weight": terms.weight[:, waves],
-            f"{name}_terms": terms.count[:, waves],
+            f"{name}_weight": terms.weight.take(waves, axis=1),
+            f"{name}_terms": terms.count.take(waves, axis=1),
             f"first_{name}_term": 2 * (len(waves) * rows + most * np.arange(len(waves))),
             "creep_row": rows,
         }

@@ -1,0 +1,50 @@
+"""Which scenarios of a batch can run side by side in the lanes of a vector. See lanes/scenarios.pxi."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hammer._kernels.layout import STATUS, VARIANT
+from hammer.engine.inputs import Array
+from hammer.engine.packed import Packed
+
+MOST_CELLS = 1500  # beyond so many, and for pipes this long, a scenario is better off alone in the cache
+MOST_MEAN_REACHES = 250
+TEAM_CELLS = 1000  # up to so many cells in all lanes, several teams take turns
+MOST_TEAMS = 2
+OWN_TO_A_LANE = ("start", "reaches", "variant")
+
+
+def in_lanes(packed: Packed, lanes: int) -> tuple[Array, int]:
+    """Of a batch that has just started: those scenarios, like sizes together, and how many teams to form."""
+    none = np.zeros(0, dtype=np.intp)
+    if min(lanes, packed.scenarios) == 1 or packed.model_name != "elastic" or not packed.pipes.size:
+        return none, 0
+    run, variant, cells = packed.run[:, 0], packed.pipes["variant"], packed.pipes["reaches"].sum(axis=1)
+    fits = (run["status"] == STATUS["running"]) & (run["last_to_wake"] == 0)
+    fits &= cells <= min(MOST_CELLS, MOST_MEAN_REACHES * variant.shape[1])
+    fits &= ((variant == VARIANT["plain"]) | (variant == VARIANT["long"])).all(axis=1)
+    fits &= packed.clusters["smooth"].all(axis=1)
+    first = fits.argmax()
+    records = (packed.nodes, packed.pipes, packed.links, packed.check_valves, packed.clusters, packed.signals)
+    for table in (*records, *packed.parts):
+        for whole in _whole_numbers(table) if table.size else ():
+            if (differs := whole != whole[first]).any():
+                fits &= ~differs.any(axis=1)
+    chosen = np.flatnonzero(fits)
+    if 2 * len(chosen) <= lanes or len(chosen) == 1:
+        return none, 0
+    chosen = chosen[np.argsort(-cells[chosen], kind="stable")]
+    teams = min(MOST_TEAMS, TEAM_CELLS // (lanes * int(cells[chosen[0]])), len(chosen) // lanes)
+    return chosen, max(teams, 1)
+
+
+def _whole_numbers(records: Array) -> Iterator[Array]:
+    """The fields that the kernel reads from the first lane alone."""
+    for name in records.dtype.names or ():
+        if records.dtype[name].names:
+            yield from _whole_numbers(records[name])
+        elif records.dtype[name].kind == "i" and name not in OWN_TO_A_LANE:
+            yield records[name]

@@ -1,0 +1,103 @@
+"""When each part of a large network wakes: not after the first wave can reach it. See sleep.pxd."""
+
+from __future__ import annotations
+
+import os
+
+import numpy as np
+
+from hammer._kernels import layout
+from hammer.engine.inputs import Array, equal_rows
+from hammer.engine.kernel import load_kernel
+from hammer.engine.packed import Packed
+
+LEAST_PIPES, LEAST_CELLS = 32, 1500  # a smaller network stays awake
+# Pipes wake in tiers, so that each has enough of like length to bundle.
+MOST_TIERS, LEAST_TIER, LEAST_GAP = 48, 24, 24  # the last two are in pipes and in steps
+NEVER = 2**52
+PASSIVE = ("column", "outlet", "free_gas")  # laws that move only when a wave arrives
+
+
+def plan_sleep(packed: Packed) -> None:
+    """Before a run starts. With no event, or with HAMMER_AWAKE set, everything stays awake."""
+    pipes = packed.pipes
+    if pipes.shape[1] < LEAST_PIPES or os.environ.get("HAMMER_AWAKE"):
+        return
+    sources, starts = _events(packed)
+    large = np.flatnonzero((pipes["reaches"].sum(axis=1) >= LEAST_CELLS) & (starts < NEVER).any(axis=1))
+    if not len(large) or not packed.inputs.case.simulation.balanced:  # if not, the steady state wanders
+        return
+    active = [group for group in packed.groups.values() if group.kind not in PASSIVE]
+    watched = np.concatenate([sources, *(ends for group in active for ends in (group.up, group.down))])
+    watched = np.unique(watched[watched != packed.topology.datum])
+    packed.watched = watched.astype(np.intc)[None]
+    # A front crosses one cell in a step, and the foot of a limited slope two.
+    crossings = pipes["reaches"] // np.where(pipes["variant"] == layout.VARIANT["general"], 2, 1)
+    firsts, neighbours, crossed = _edges(packed)
+    for rows in equal_rows(np.concatenate([crossings[large], starts[large]], axis=1)):
+        scenarios, due = large[rows], np.full(packed.nodes.shape[1], NEVER, dtype=np.int64)
+        np.minimum.at(due, sources, starts[scenarios[0]])
+        delays = np.append(crossings[scenarios[0]], 0)[crossed]
+        load_kernel(packed.kernel).spread_arrivals(firsts, neighbours, delays, due)
+        _set_wakes(packed, scenarios, due, watched)
+
+
+def _events(packed: Packed) -> tuple[Array, Array]:
+    """The nodes at which something happens, and in each scenario a step before it first does."""
+    events: list[tuple[int, Array | float]] = []
+    links = packed.links[0]
+    for (target, index, event), signal in zip(packed.events, packed.signals.T, strict=True):
+        start = signal["start"]
+        if event.table is not None:
+            changes = np.flatnonzero(np.diff(event.table.values))
+            start = event.table.times[changes[0]] if len(changes) else np.inf
+        nodes = (links["up"][index], links["down"][index]) if target == "setting" else (index,)
+        events += [(node, start) for node in nodes]
+    for group in packed.groups.values():
+        if group.kind == "pump":
+            times = group.parts["trip_time"]
+        elif group.kind == "tank":
+            times = np.where(group.links["flow"] != group.parts["balanced_flow"], 0.0, np.inf)
+        else:
+            continue
+        for column in np.flatnonzero(np.isfinite(times).any(axis=0)):
+            events += [(ends[column], times[:, column]) for ends in (group.up, group.down)]
+    events = [(node, start) for node, start in events if node != packed.topology.datum]
+    starts = np.zeros((packed.scenarios, len(events)))
+    for column, (_, start) in enumerate(events):
+        starts[:, column] = start
+    steps = np.clip(np.nan_to_num(np.floor(starts / packed.run["time_step"]) - 1), 0, NEVER)
+    return np.array([node for node, _ in events], dtype=np.intp), steps.astype(np.int64)
+
+
+def _edges(packed: Packed) -> tuple[Array, Array, Array]:
+    """Node by node: where its edges begin, where each leads, and its pipe, or −1 for a link."""
+    pipes, links = packed.pipes[0], packed.links[0]
+    links = links[links["down"] != packed.topology.datum]
+    ups, downs = (np.concatenate([pipes[end], links[end]]) for end in ("up", "down"))
+    crossed = np.append(np.arange(len(pipes)), np.full(len(links), -1))
+    order = np.append(ups, downs).argsort()
+    firsts = np.append(ups, downs)[order].searchsorted(np.arange(packed.nodes.shape[1] + 1))
+    return firsts.astype(np.int64), np.append(downs, ups)[order], np.tile(crossed, 2)[order]
+
+
+def _set_wakes(packed: Packed, scenarios: Array, due: Array, watched: Array) -> None:
+    """Tiers depend on the scenario alone, so that round-off does not depend on the build or the batch."""
+    ends = packed.pipes["up"][0], packed.pipes["down"][0]
+    reached = np.minimum(due[ends[0]], due[ends[1]])
+    tiers = np.sort(reached)[:: max(len(reached) // MOST_TIERS, LEAST_TIER)] // LEAST_GAP * LEAST_GAP
+    pipes = tiers[np.searchsorted(tiers, reached, side="right") - 1]
+    nodes = np.full(len(due), NEVER, dtype=np.int64)
+    for side in ends:
+        np.minimum.at(nodes, side, pipes)
+    nodes[watched] = nodes[: packed.reservoir_count] = 0
+    clusters = np.zeros(packed.clusters.shape[1], dtype=np.int64)
+    if len(clusters):
+        # A cluster with no free node stays awake.
+        rows, counts = packed.ordering.row_nodes, np.diff(packed.ordering.row_starts)
+        clusters[counts > 0] = np.minimum.reduceat(
+            np.minimum(nodes, due)[rows], packed.ordering.row_starts[:-1][counts > 0]
+        )
+    packed.pipes["wakes"][scenarios], packed.clusters["wakes"][scenarios] = pipes, clusters
+    packed.nodes["wakes"][scenarios], packed.nodes["due"][scenarios] = nodes, due
+    packed.run["last_to_wake"][scenarios] = max(pipes.max(), clusters.max(initial=0))
