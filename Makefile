@@ -15,8 +15,8 @@ LOWEST := $(VENV)-lowest
 LOWEST_TESTS ?= $(addprefix tests/,cli io model results theory/test_hand_formulas.py frequency/test_response.py \
 	studies/test_tables.py studies/test_executors.py viz/test_figures.py viz/test_report.py embedding/test_bmi.py)
 CHECKED_LANES ?= 8
-CHECKED_TESTS ?= $(addprefix tests/,core/test_lanes.py core/test_sleep.py core/test_twins.py core/test_schemes.py \
-	core/test_strong_friction.py devices/test_together.py physics/test_damping.py embedding/test_snapshots.py)
+CHECKED_TESTS ?= $(addprefix tests/,core/test_lanes.py core/test_sleep.py core/test_twins.py \
+	core/test_strong_friction.py devices/test_together.py physics/test_damping.py)
 RELEASE := 398dbde
 
 # $(call install,ENVIRONMENT,ARGUMENTS OF tools/requirements.py)

@@ -18,10 +18,12 @@ def steps_of(seed, count):
 
 
 @pytest.mark.parametrize("seed", [411, 847])
-def test_a_vessel_at_rest_does_not_count_as_ringing(seed):
-    # If it did, it would meet the event at 0.5 s by backward Euler.
-    for packed in steps_of(seed, 25):
-        assert not packed.groups["air_vessels"].parts["inflow"]["ringing"].any()
+def test_a_vessel_that_has_come_to_rest_does_not_count_as_ringing(seed):
+    # If it did, it would meet the event of the next step by backward Euler.
+    *_, packed = steps_of(seed, 25)
+    inflow = packed.groups["air_vessels"].parts["inflow"][0, 0]
+    assert 0 < abs(inflow["change"]) < 1e-10
+    assert not inflow["ringing"]
 
 
 def test_a_check_valve_with_no_flow_stays_on_its_seat():

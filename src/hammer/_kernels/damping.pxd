@@ -16,13 +16,13 @@ cdef enum:
     GANG = 4  # vectors of cells that share the loading of each term
 
 cdef struct Convolution:
-    # Of one pipe: x after this step and before it, and a row of memory for each term.
+    # Of one pipe: x after this step and before it, and for each term a row of its decayed changes.
     const double* new
     double* last
     double* bias
     double* memory
     Py_ssize_t stride
-    const double* terms  # (gain, decay) pairs
+    const double* terms  # (gain, decay) pairs; the gain is that of a change one step ago
     int count
     double weight
 
@@ -40,9 +40,9 @@ cdef inline void recursive_convolution(Convolution* of, Py_ssize_t i, int vector
     for k in range(of.count):
         gain, decay = splat(of.terms[2 * k]), splat(of.terms[2 * k + 1])
         for j in range(vectors):
-            term = vfma(gain, change[j], load(memory + LANES * j)) * decay
+            term = vfma(decay, load(memory + LANES * j), change[j])
             store(memory + LANES * j, term)
-            total[j] += term
+            total[j] = vfma(gain, term, total[j])
         memory += of.stride
     for j in range(vectors):
         store(of.bias + i + LANES * j, total[j])

@@ -12,7 +12,7 @@ from hammer._kernels.damping cimport brunone_foot
 from hammer._kernels.discrete_gas_cavity cimport FreeGasLaw, dgcm_lift, dgcm_margin, free_gas_law
 from hammer._kernels.envelope cimport Watch, settle_head, watch_of, widen_envelope
 from hammer._kernels.flux cimport GODUNOV, MUSCL_MINMOD, RICHTMYER, Stencil, flux_update, is_muscl, stencil_of
-from hammer._kernels.implicit_friction cimport ImplicitFriction, implicit_friction, new_drag, retention_of
+from hammer._kernels.implicit_friction cimport ImplicitFriction, implicit_friction, new_retention
 from hammer._kernels.machine cimport rarely
 from hammer._kernels.pipe_model cimport (
     BRUNONE, CONVOLUTION, CREEP, FITTED_LAW, GAS, KEEPS_DRAG, KEEPS_STATE, UNEQUAL_SHARES, PipeModel
@@ -50,8 +50,7 @@ cdef inline void take_arriving(Loop* loop, Py_ssize_t i, Arrived* cell, int flux
         push = vfma(-0.5, load(loop.cells.friction_bias + i), push)
     elif physics & BRUNONE:
         push = vfma(loop.half_weight, brunone_foot(loop.cells.bq + i, push, loop.stencil.lag), push)
-    cell.drag = new_drag(&loop.friction, push, load(loop.cells.retention + i), physics)
-    cell.retention = retention_of(&loop.friction, cell.drag)
+    cell.retention = new_retention(&loop.friction, push, load(loop.cells.retention + i), &cell.drag, physics)
     cell.crept = cell.per_margin = splat(0.0)
     if physics & CREEP:
         cell.crept = 0.5 * (loop.give * vfma(-0.5, load(loop.cells.creep_bias + i), head) - head)
@@ -93,7 +92,7 @@ cdef inline void step_inner_range(
     Loop* loop, Py_ssize_t i, Py_ssize_t end, int flux, int physics, bint cavitating
 ) noexcept nogil:
     # Each vector arrives before the one behind it leaves. So it reads that one's old values, and the
-    # processor has other work while it divides.
+    # processor has other work while it waits for its results.
     cdef Arrived even, odd
     take_arriving(loop, i, &even, flux, physics)
     while i + LANES < end:

@@ -11,10 +11,13 @@ from hammer._kernels.friction_fit cimport FIT_SIZE, Fit, fitted_law, open_fit
 from hammer._kernels.machine cimport rarely
 from hammer._kernels.pipe_model cimport FITTED_LAW, PipeModel
 from hammer._kernels.state cimport Network
-from hammer._kernels.vector cimport LANES, afresh, any_less, lane, set_lane, splat, vabs, vec, vfma
+from hammer._kernels.vector cimport (
+    LANES, afresh, any_less, lane, set_lane, splat, vabs, vec, vfma, where_less
+)
 
 
 cdef extern from *:
+    const double MILD_DRAG "2e-3"  # up to it, the series is good to 1e-15
     const double STRONG_DRAG "0.5"  # beyond it, the last step's drag is too poor a predictor
 
 cdef struct ImplicitFriction:
@@ -23,9 +26,8 @@ cdef struct ImplicitFriction:
     vec fit_weight
     vec linear
     vec quadratic
-    vec inertia
-    vec share
-    vec suspect  # a drag above this has each lane looked at
+    vec mild  # a drag above this takes a division, and has each lane looked at
+    vec series[5]  # the retention, in powers of a mild drag
 
 
 cdef inline double inertia_of(PipeModel* model) noexcept nogil:
@@ -33,12 +35,17 @@ cdef inline double inertia_of(PipeModel* model) noexcept nogil:
 
 
 cdef inline ImplicitFriction implicit_friction(Network* net, PipeModel* model) noexcept nogil:
-    return ImplicitFriction(
-        model, open_fit(net.friction_fits + FIT_SIZE * model.friction_fit, model.fit_scale),
-        splat(model.fit_weight), splat(model.friction.linear), splat(model.friction.quadratic),
-        splat(inertia_of(model)), splat(model.arriving_share),
-        splat(-INFINITY if model.strong else STRONG_DRAG),
-    )
+    cdef ImplicitFriction friction
+    cdef double term = 1.0 / inertia_of(model), ratio = -model.arriving_share * term
+    cdef int k
+    friction.model, friction.fit_weight = model, splat(model.fit_weight)
+    friction.fit = open_fit(net.friction_fits + FIT_SIZE * model.friction_fit, model.fit_scale)
+    friction.linear, friction.quadratic = splat(model.friction.linear), splat(model.friction.quadratic)
+    friction.mild = splat(-INFINITY if model.strong else MILD_DRAG)
+    for k in range(5):
+        friction.series[k] = splat(term)
+        term *= ratio
+    return friction
 
 
 cdef inline vec drag_at(ImplicitFriction* friction, vec bq, int physics) noexcept nogil:
@@ -48,8 +55,9 @@ cdef inline vec drag_at(ImplicitFriction* friction, vec bq, int physics) noexcep
     return drag
 
 
-cdef inline vec retention_of(ImplicitFriction* friction, vec drag) noexcept nogil:
-    return splat(1.0) / vfma(friction.share, drag, friction.inertia)
+cdef inline vec mild_retention(ImplicitFriction* friction, vec drag) noexcept nogil:
+    cdef vec* c = friction.series
+    return vfma(vfma(vfma(vfma(c[4], drag, c[3]), drag, c[2]), drag, c[1]), drag, c[0])
 
 
 cdef inline double drag_at_root(PipeModel* model, double push, double bq) noexcept nogil:
@@ -68,22 +76,28 @@ cdef inline double drag_at_root(PipeModel* model, double push, double bq) noexce
     return drag
 
 
-cdef inline vec new_drag(
-    ImplicitFriction* friction, vec push, vec last_retention, int physics
-) noexcept nogil:
+cdef inline vec mend_strong_drag(PipeModel* model, vec drag, vec push, vec last_retention) noexcept nogil:
     # Also sets model.strong, if a drag is.
-    cdef vec bq = push * last_retention, drag = drag_at(friction, bq, physics)
-    cdef PipeModel* model = friction.model
-    cdef double least
-    cdef vec mended
+    cdef double least = 1.0 / (inertia_of(model) + model.arriving_share * STRONG_DRAG), size
     cdef int k
-    if rarely(any_less(friction.suspect, drag)):
-        least = 1.0 / (inertia_of(model) + model.arriving_share * STRONG_DRAG)
-        mended, push, last_retention = afresh(drag), afresh(push), afresh(last_retention)
-        bq = push * last_retention
-        for k in range(LANES):
-            if lane(mended, k) > STRONG_DRAG or lane(last_retention, k) < least:
-                set_lane(&mended, k, drag_at_root(model, abs(lane(push, k)), abs(lane(bq, k))))
-                model.strong = 1.0
-        drag = mended
+    for k in range(LANES):
+        if lane(drag, k) > STRONG_DRAG or lane(last_retention, k) < least:
+            size = abs(lane(push, k))
+            set_lane(&drag, k, drag_at_root(model, size, size * lane(last_retention, k)))
+            model.strong = 1.0
     return drag
+
+
+cdef inline vec new_retention(
+    ImplicitFriction* friction, vec push, vec last_retention, vec* drag, int physics
+) noexcept nogil:
+    # Also writes the drag.
+    cdef PipeModel* model = friction.model
+    cdef vec exact
+    drag[0] = drag_at(friction, push * last_retention, physics)
+    if not rarely(any_less(friction.mild, drag[0])):
+        return mild_retention(friction, drag[0])
+    if lane(friction.mild, 0) < 0.0 or any_less(splat(STRONG_DRAG), drag[0]):
+        drag[0] = mend_strong_drag(model, afresh(drag[0]), afresh(push), afresh(last_retention))
+    exact = splat(1.0) / vfma(model.arriving_share, drag[0], inertia_of(model))
+    return where_less(splat(MILD_DRAG), drag[0], exact, mild_retention(friction, drag[0]))

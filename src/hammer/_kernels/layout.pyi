@@ -29,4 +29,5 @@ FLUX: dict[str, int]
 CONTROL: dict[str | None, int]
 CURVE: dict[str, int]
 FIT_SIZE: int
+FLOW_NOISE: float
 INSTRUCTION_SETS: tuple[str, ...]

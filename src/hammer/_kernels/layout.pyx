@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hammer._kernels cimport flux, friction, friction_fit, link, machine, pump, signal, state, valve
+from hammer._kernels cimport flux, friction, friction_fit, link, machine, pump, rate, signal, state, valve
 from hammer._kernels.check_valve cimport CheckValve
 from hammer._kernels.pipe_model cimport PipeModel
 
@@ -33,7 +33,7 @@ KINDS = {name: (code, _PARTS[name]) for code, name in enumerate(_PARTS.names)}
 if not len(KINDS) == <int>link.KINDS <= <int>state.MOST_KINDS:
     raise ImportError("Kind and Parts in link.pxd must list the same kinds, and no more than MOST_KINDS.")
 
-# The rows of the cell array, in the order of the Cells struct. Memory terms follow them.
+# The rows of the cell array, in the order of the Cells struct. The convolutions' rows follow them.
 # These are their names in snapshots, where Cells.bq is "drive".
 CELL_ROWS = (
     "p", "m", "head_max", "head_min", "head_max_time", "head_min_time", "vapour_head", "cavity",
@@ -78,6 +78,7 @@ CURVE = {
     "constant-power": pump.CONSTANT_POWER, "suter": pump.SUTER,
 }
 FIT_SIZE = friction_fit.FIT_SIZE
+FLOW_NOISE = rate.FLOW_NOISE
 
 # The instruction sets that this processor and its operating system support, fastest first.
 INSTRUCTION_SETS = ("avx512",) * machine.has_avx512() + ("avx2",) * machine.has_avx2() + ("baseline",)

@@ -98,6 +98,8 @@ class State:
         """The inverse of `named`. Raises ValueError for arrays that do not fit."""
         found = self._all(self.initial)
         for name, values in named.items():
+            if name.startswith("cells.memory_") and name.replace("memory", "history") in found:
+                name, values = self._history(name, values)
             if name in RETIRED:
                 continue
             if name not in found:
@@ -121,6 +123,17 @@ class State:
         iterations[:1] = found["run.newton_iterations_max"]
         self.within(raw, self.packed.run["recorded"])[:] = recorded
         return bytes(raw)
+
+    def _history(self, name: str, memory: Array) -> tuple[str, Array]:
+        """Release 0.1.0 kept each row of a convolution multiplied by its gain: see damping.pxd."""
+        row, models = int(name.rpartition("_")[2]), self.packed.pipe_models[0]
+        creeps = (row >= models["creep_row"]) & (models["creep_terms"] > 0)
+        term = np.where(creeps, row - models["creep_row"], row)
+        used = term < np.where(creeps, models["creep_terms"], models["friction_terms"])
+        first = np.where(creeps, models["first_creep_term"], models["first_friction_term"])
+        gains = np.where(used, self.packed.terms[0, used * (first + 2 * term)], np.inf)
+        gains = gains.repeat(self.packed.pipes["reaches"][0] + 1)
+        return name.replace("memory", "history"), memory / gains if memory.shape == gains.shape else memory
 
     def _retention(self, drag: Array) -> Array:
         """Release 0.1.0 kept each cell's drag in its place: see implicit_friction.pxd."""
@@ -181,7 +194,7 @@ class State:
         counts = pipes["reaches"] + 1
         cells = np.arange(counts.sum()) + np.repeat(pipes["start"] - (np.cumsum(counts) - counts), counts)
         for row, values in enumerate(packed.cells if pipes.size else ()):
-            name = CELL_ROWS[row] if row < len(CELL_ROWS) else f"memory_{row - len(CELL_ROWS)}"
+            name = CELL_ROWS[row] if row < len(CELL_ROWS) else f"history_{row - len(CELL_ROWS)}"
             yield f"cells.{name}", values, cells
 
 

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from functools import cache
+from typing import Any
 
 import numpy as np
 
 from hammer._kernels.layout import STATUS, VARIANT
-from hammer.engine.inputs import Array
+from hammer.engine.inputs import Array, some
 from hammer.engine.packed import Packed
 
 MOST_CELLS = 1500  # beyond so many, and for pipes this long, a scenario is better off alone in the cache
@@ -30,9 +31,10 @@ def in_lanes(packed: Packed, lanes: int) -> tuple[Array, int]:
     first = fits.argmax()
     records = (packed.nodes, packed.pipes, packed.links, packed.check_valves, packed.clusters, packed.signals)
     for table in (*records, *packed.parts):
-        for whole in _whole_numbers(table) if table.size else ():
-            if (differs := whole != whole[first]).any():
-                fits &= ~differs.any(axis=1)
+        if table.size:
+            wholes = table.view(np.int64).reshape(*table.shape, -1).take(_whole_words(table.dtype), axis=2)
+            if some(differs := wholes != wholes[first]):
+                fits &= ~differs.any(axis=(1, 2))
     chosen = np.flatnonzero(fits)
     if 2 * len(chosen) <= lanes or len(chosen) == 1:
         return none, 0
@@ -41,10 +43,13 @@ def in_lanes(packed: Packed, lanes: int) -> tuple[Array, int]:
     return chosen, max(teams, 1)
 
 
-def _whole_numbers(records: Array) -> Iterator[Array]:
-    """The fields that the kernel reads from the first lane alone."""
-    for name in records.dtype.names or ():
-        if records.dtype[name].names:
-            yield from _whole_numbers(records[name])
-        elif records.dtype[name].kind == "i" and name not in OWN_TO_A_LANE:
-            yield records[name]
+@cache
+def _whole_words(record: np.dtype[Any]) -> list[int]:
+    """The places in a record of the words that the kernel reads from the first lane alone."""
+    words = []
+    for name, (kind, offset, *_) in (record.fields or {}).items():
+        if kind.names:
+            words += [offset // 8 + word for word in _whole_words(kind)]
+        elif kind.kind == "i" and name not in OWN_TO_A_LANE:
+            words.append(offset // 8)
+    return words

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from hammer._kernels.layout import STATUS, VARIANT
-from hammer.engine.inputs import Array
+from hammer.engine.inputs import Array, some
 from hammer.engine.kernel import load_kernel
 from hammer.engine.lanes import in_lanes
 from hammer.engine.packed import Packed
@@ -69,7 +69,7 @@ class Runner:
 
     def run(self, progress: Callable[[float], Any] | None = None) -> None:
         """Step every scenario to its last step, or its failure. `progress` is told the fraction done."""
-        total, done = max(int(self._steps_left().sum()), 1), 0.0
+        total, done = max(int(self._steps_left().sum()), 1) if progress else 1, 0.0
         started = time.perf_counter()
         for way in (self._in_lanes, self._bundled, self._in_turn):
             for steps in way():
@@ -121,8 +121,8 @@ class Runner:
                 self.stepper.unbundle()
 
     def _in_turn(self) -> Iterator[float]:
-        while (left := self._steps_left()).any():
-            chunk = _chunk(self.costs[left > 0].sum())
+        while some(left := self._steps_left()):
+            chunk = _chunk(self.costs @ (left > 0))
             self.stepper.advance(chunk)
             yield np.minimum(left, chunk).sum()
 

@@ -60,7 +60,7 @@ def _events(packed: Packed) -> tuple[Array, Array]:
             times = np.where(group.links["flow"] != group.parts["balanced_flow"], 0.0, np.inf)
         else:
             continue
-        for column in np.flatnonzero(np.isfinite(times).any(axis=0)):
+        for column in np.flatnonzero(np.isfinite(times).any(axis=0)).tolist():
             events += [(ends[column], times[:, column]) for ends in (group.up, group.down)]
     events = [(node, start) for node, start in events if node != packed.topology.datum]
     starts = np.zeros((packed.scenarios, len(events)))

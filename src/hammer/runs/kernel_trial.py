@@ -122,7 +122,7 @@ def _cases() -> Iterator[Case]:
         },
     )
     yield case
-    taps = {f"junctions.tap{i}": {} for i in range(16)}
+    taps: dict[str, object] = {f"junctions.tap{i}": {} for i in range(16)}
     yield case.replace(
         taps | {f"pipes.to{i}": {"nodes": ["fork", f"tap{i}"], "length": 9 + i} for i in range(16)}
     )

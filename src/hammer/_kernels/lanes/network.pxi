@@ -4,7 +4,7 @@
 from hammer._kernels.junction cimport solve_junction
 from hammer._kernels.lanes cimport junction as lane_junction, state as twins
 from hammer._kernels.lanes.elementary cimport flag
-from hammer._kernels.lanes.pipe_bundle cimport Bundle, advance_bundle
+from hammer._kernels.lanes.pipe_bundle cimport INTERPOLATED, STREAMED, Bundle, advance_bundle
 from hammer._kernels.lanes.real cimport (
     WIDTH, any_of, gather, invert, lane, mask, real, scatter, splat, where, whole_lane
 )
@@ -58,7 +58,7 @@ cdef inline void advance_pipe_bundle(
     cdef real up_head = gather(net.heads, &pipe.up), down_head = gather(net.heads, &pipe.down)
     if streamed:
         prefetch_range(bundle + 1, &bundle[1].pipe.start)
-    advance_bundle(bundle, &tasks.cells, up_head, down_head, time, streamed)
+    advance_bundle(bundle, &tasks.cells, up_head, down_head, time, INTERPOLATED | <int>STREAMED * streamed)
     scatter(net.arrivals, &pipe.up_slot, pipe.up_arrival * pipe.admittance)
     scatter(net.arrivals, &pipe.down_slot, pipe.down_arrival * pipe.admittance)
 

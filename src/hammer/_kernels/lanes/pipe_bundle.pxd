@@ -35,6 +35,7 @@ cdef struct Bundle:
     Py_ssize_t most
     long long cavitating
     bint has_cavitated
+    bint interpolated  # some lane is below a Courant number of 1
     bint bounded
     int steps_to_bound  # until the bounds are found again
     real last  # the cell at each lane's downstream end
@@ -52,6 +53,13 @@ cdef struct Loop:
     Watch watch
     real p_behind  # as it was before this step
     real m_here
+
+cdef enum Way:
+    # Bits that say what a loop must do. They are literals, so each call compiles to its own loop.
+    INTERPOLATED = 1
+    STREAMED = 2
+    WATCHED = 4  # for new extremes
+    CAVITATING = 8
 
 
 cdef inline void take_cells(Arena* arena, Cells* cells, Py_ssize_t vectors) noexcept nogil:
@@ -93,7 +101,7 @@ cdef inline void load_pipe(Bundle* bundle, Cells* cells, int k, single.Pipe* pip
 cdef inline void measure_bundle(Bundle* bundle) noexcept nogil:
     cdef int k
     bundle.fewest = bundle.most = bundle.pipe.reaches
-    bundle.bounded = False
+    bundle.bounded, bundle.interpolated = False, any_of(bundle.pipe.lag != 0.0)
     for k in range(WIDTH):
         bundle.fewest = min(bundle.fewest, whole_lane(&bundle.pipe.reaches, k))
         bundle.most = max(bundle.most, whole_lane(&bundle.pipe.reaches, k))
@@ -122,28 +130,24 @@ cdef inline void bound_bundle(Bundle* bundle, Cells* cells) noexcept nogil:
     bundle.entering_p, bundle.entering_m, bundle.steps_to_bound = p, m, BOUNDED_STEPS
 
 
-cdef inline void step_cell(
-    Loop* loop, Py_ssize_t i, bint streamed, bint bounded, bint cavitating
-) noexcept nogil:
-    cdef Invariants faces = Invariants(loop.p_behind, load(loop.m + i + WIDTH))
+cdef inline void step_cell(Loop* loop, Py_ssize_t i, int way) noexcept nogil:
     cdef Invariants cell = Invariants(load(loop.p + i), loop.m_here)
-    cdef Invariants here = godunov_average(faces, cell, loop.courant, loop.lag)
-    loop.p_behind, loop.m_here = cell.p, faces.m
-    if streamed:
+    cdef Invariants here = Invariants(loop.p_behind, load(loop.m + i + WIDTH))
+    loop.p_behind, loop.m_here = cell.p, here.m
+    if way & INTERPOLATED:
+        here = godunov_average(here, cell, loop.courant, loop.lag)
+    if way & STREAMED:
         prefetch(loop.p + i + AHEAD)
         prefetch(loop.m + i + AHEAD)
-    if streamed and not bounded:
+    if way & STREAMED and way & WATCHED:
         prefetch(loop.watch.highs + i + AHEAD)
         prefetch(loop.watch.lows + i + AHEAD)
-    if not bounded:
-        settle_head(&loop.watch, i, &here, cavitating)
+    if way & WATCHED:
+        settle_head(&loop.watch, i, &here, way & CAVITATING)
     rk2_friction_step(&loop.friction, here, loop.p + i, loop.m + i)
 
 
-cdef inline void step_inner_cells(
-    Bundle* bundle, Cells* cells, real time, bint streamed, bint bounded, bint cavitating
-) noexcept nogil:
-    # The flags are literals at each call, so each call compiles to its own loop.
+cdef inline void step_inner_cells(Bundle* bundle, Cells* cells, real time, int way) noexcept nogil:
     cdef Pipe* pipe = &bundle.pipe
     cdef Py_ssize_t i = bundle.start + WIDTH, end = bundle.start + WIDTH * bundle.most
     cdef Loop loop
@@ -152,17 +156,32 @@ cdef inline void step_inner_cells(
     loop.watch = Watch(cells, cells.head_max, cells.head_min, &bundle.cavitating, pipe.vapour_ceiling, time)
     loop.p_behind, loop.m_here = load(cells.p + bundle.start), load(cells.m + i)
     while i + WIDTH < end:  # in pairs, which need no copies between registers
-        step_cell(&loop, i, streamed, bounded, cavitating)
-        step_cell(&loop, i + WIDTH, streamed, bounded, cavitating)
+        step_cell(&loop, i, way)
+        step_cell(&loop, i + WIDTH, way)
         i += 2 * WIDTH
     if i < end:
-        step_cell(&loop, i, streamed, bounded, cavitating)
+        step_cell(&loop, i, way)
+
+
+cdef inline void step_in_own_loop(Bundle* bundle, Cells* cells, real time, int way) noexcept nogil:
+    if rarely(bundle.cavitating):
+        bundle.cavitating = False
+        step_inner_cells(bundle, cells, time, way | WATCHED | CAVITATING)
+        return
+    if rarely(bundle.steps_to_bound <= 0):
+        bound_bundle(bundle, cells)
+    bundle.steps_to_bound -= 1
+    if bundle.bounded:
+        step_inner_cells(bundle, cells, time, way)
+    else:
+        step_inner_cells(bundle, cells, time, way | WATCHED)
 
 
 cdef inline void advance_bundle(
-    Bundle* bundle, Cells* cells, real up_head, real down_head, real time, bint streamed
+    Bundle* bundle, Cells* cells, real up_head, real down_head, real time, int way
 ) noexcept nogil:
     # One step, from the heads of the nodes. It leaves the next characteristics in the pipe.
+    # `way` may be STREAMED, and INTERPOLATED where a loop for Cr = 1 would seldom be used.
     cdef Pipe* pipe = &bundle.pipe
     cdef real up_bq = up_head - pipe.up_arrival, down_bq = pipe.down_arrival - down_head
     cdef double* p = cells.p + bundle.start
@@ -171,17 +190,10 @@ cdef inline void advance_bundle(
     cdef End up, down
     cdef mask is_last, strays
     cdef Py_ssize_t i
-    if rarely(bundle.cavitating):
-        bundle.cavitating = False
-        step_inner_cells(bundle, cells, time, False, False, True)
+    if way & INTERPOLATED or bundle.interpolated:
+        step_in_own_loop(bundle, cells, time, way | INTERPOLATED)
     else:
-        if rarely(bundle.steps_to_bound <= 0):
-            bound_bundle(bundle, cells)
-        if bundle.bounded:
-            step_inner_cells(bundle, cells, time, streamed, True, False)
-        else:
-            step_inner_cells(bundle, cells, time, streamed, False, False)
-        bundle.steps_to_bound -= 1
+        step_in_own_loop(bundle, cells, time, way)
     bundle.has_cavitated |= bundle.cavitating != 0
     record_end_flows(pipe, up_bq, down_bq)
     up, down = upstream_end(pipe, up_head, up_bq), downstream_end(pipe, down_head, down_bq)

@@ -246,7 +246,7 @@ cdef inline void advance_pipes_in_lanes(Team* team, real time) noexcept nogil:
     cdef int i
     for i in range(net.pipe_count):
         pipe = &team.bundles[i].pipe
-        advance_bundle(team.bundles + i, &team.cells, net.heads[pipe.up], net.heads[pipe.down], time, False)
+        advance_bundle(team.bundles + i, &team.cells, net.heads[pipe.up], net.heads[pipe.down], time, 0)
         net.arrivals[pipe.up_slot] = pipe.up_arrival * pipe.admittance
         net.arrivals[pipe.down_slot] = pipe.down_arrival * pipe.admittance
 

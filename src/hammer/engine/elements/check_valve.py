@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from hammer._kernels.layout import CHECK
+from hammer._kernels.layout import CHECK, FLOW_NOISE
 from hammer.engine.elements.common import bore_area, velocity_head
 from hammer.engine.inputs import Array, otherwise
 from hammer.engine.packed import Packed
@@ -44,9 +44,9 @@ def pack(packed: Packed, kind: str, indices: Sequence[int], diameter: Array, flo
             opening_time=inputs.number(kind, "check_valve", "opening_time")[:, index],
             area=bore_area(bore)[:, 0],
             velocity_head=velocity_head(inputs, bore)[:, 0],
-            opening=flow[:, column] > 0,
+            opening=flow[:, column] >= FLOW_NOISE,
             slam_flow=-np.inf,
-            last_flow=flow[:, column],
+            last_flow=flow[:, column] * (flow[:, column] >= FLOW_NOISE),
         )
         codes[:, column] = np.where((closing_time > 0) | (points > 0), code, CHECK["ideal"])
     return codes

@@ -164,7 +164,8 @@ def _add_damping(packed: Packed, grid: Grid, flow: Array, waves: Array, models: 
             continue
         most = int(terms.count.take(waves, axis=1).max())
         pairs = np.empty((packed.scenarios, len(waves), most, 2))
-        pairs[..., 0], pairs[..., 1] = terms.gain[:, waves, :most], terms.decay[:, waves, :most]
+        pairs[..., 0] = (terms.gain * terms.decay)[:, waves, :most]
+        pairs[..., 1] = terms.decay[:, waves, :most]
         models |= {
             f"{name}_weight": terms.weight.take(waves, axis=1),
             f"{name}_terms": terms.count.take(waves, axis=1),
