@@ -14,16 +14,18 @@ DISPATCH ?= true
 LOWEST := $(VENV)-lowest
 LOWEST_TESTS ?= $(addprefix tests/,cli io model results theory/test_hand_formulas.py frequency/test_response.py \
 	studies/test_tables.py studies/test_executors.py viz/test_figures.py viz/test_report.py embedding/test_bmi.py)
-CHECKED_LANES ?= 8
-CHECKED_TESTS ?= $(addprefix tests/,core/test_lanes.py core/test_sleep.py core/test_twins.py \
-	core/test_strong_friction.py devices/test_together.py physics/test_damping.py)
+SANITISED = ASAN_OPTIONS=detect_leaks=0 \
+	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)"
+LANES ?= 8
+KERNEL_TESTS ?= $(addprefix tests/,core/test_lanes.py core/test_sleep.py core/test_twins.py \
+	core/test_strong_friction.py physics/test_damping.py)
 RELEASE := 398dbde
 
 # $(call install,ENVIRONMENT,ARGUMENTS OF tools/requirements.py)
 install = $(1)/bin/python tools/requirements.py $(2) > $(1)/requirements.txt && \
-	$(1)/bin/pip install --quiet --requirement $(1)/requirements.txt
+	$(1)/bin/pip install --quiet --no-compile --requirement $(1)/requirements.txt
 
-.PHONY: demo develop test test-checked lint docs wheel check-wheel check-lowest check-install bench bench-compare clean
+.PHONY: demo develop test test-checked check-kernels environments lint docs wheel check-wheel check-lowest check-install bench bench-compare clean
 
 demo: $(VENV)/.installed
 	rm -rf demo && mkdir demo
@@ -39,18 +41,29 @@ develop:
 		-Cbuild-dir=build/editable -Csetup-args=-Ddispatch=$(DISPATCH) --editable .
 	@echo "Now run: source $(DEVELOP)/bin/activate"
 
-test: $(VENV)/.developing
+# All that the checks need. With --jobs, the compiler works while pip does.
+environments: $(VENV)/.installed $(VENV)/.developing $(LOWEST)/.installed
+
+test: $(VENV)/.installed $(VENV)/.developing
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
 
-# The kernels' tests again, with every memory access checked by the compiler's sanitisers (GCC). The baseline
-# kernel is given eight lanes, so that any processor tests the widest layout.
+# The tests again, with every memory access checked by the compiler's sanitisers (GCC).
 test-checked: $(VENV)/.developing
 	$(BUILD) --upgrade --target build/checked-site \
-		-Cbuild-dir=build/checked -Csetup-args=-Dchecked=true -Csetup-args=-Ddispatch=false \
-		-Csetup-args=-Dlanes=$(CHECKED_LANES) .
-	PYTHONPATH=$(abspath build/checked-site) ASAN_OPTIONS=detect_leaks=0 \
-		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
-		$(BIN)/pytest -q -p no:cacheprovider -n auto --maxprocesses 4 --dist loadfile $(CHECKED_TESTS)
+		-Cbuild-dir=build/checked -Csetup-args=-Dchecked=true .
+	PYTHONPATH=$(abspath build/checked-site) $(SANITISED) $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+
+# The same for the time loop alone, from the C that the build left. It takes the baseline kernel's place, with
+# eight lanes, so that any processor tests the widest layout.
+check-kernels: $(VENV)/.developing $(VENV)/.installed
+	rm -rf build/kernel-site && mkdir build/kernel-site
+	cp -r $(VENV)/lib/python*/site-packages/hammer build/kernel-site
+	rm -f build/kernel-site/hammer/_kernels/stepper_avx*.so
+	$(CC) -shared -fPIC -Og -g1 -fsanitize=address,undefined -fno-sanitize-recover=all -ffp-contract=off -Wno-psabi \
+		-DHM_LANES=$(LANES) -DPyInit_stepper=PyInit_stepper_baseline -Isrc/hammer/_kernels \
+		-I$$($(BIN)/python -c "import sysconfig; print(sysconfig.get_path('include'))") \
+		build/release/src/hammer/_kernels/stepper.c -o build/kernel-site/hammer/_kernels/stepper_baseline*.so
+	PYTHONPATH=$(abspath build/kernel-site) $(SANITISED) $(BIN)/pytest -q -p no:cacheprovider $(KERNEL_TESTS)
 
 lint: $(VENV)/.developing
 	$(BIN)/ruff check .
@@ -71,10 +84,8 @@ check-wheel: wheel
 	$(BIN)/python tools/check_install.py dist/*.whl
 
 # The wheel, with every dependency at its lower bound, on the tests that lean on those dependencies.
-check-lowest: wheel
-	rm -rf $(LOWEST) && $(PYTHON) -m venv $(LOWEST)
-	$(call install,$(LOWEST),--lowest run dask bmi test)
-	$(LOWEST)/bin/pip install --quiet --no-deps dist/*.whl
+check-lowest: wheel $(LOWEST)/.installed
+	$(LOWEST)/bin/pip install --quiet --no-deps --force-reinstall dist/*.whl
 	$(LOWEST)/bin/pip check
 	PATH=$(abspath $(LOWEST))/bin:$$PATH $(LOWEST)/bin/pytest -q -p no:cacheprovider \
 		-n auto --maxprocesses 4 --dist loadfile $(LOWEST_TESTS)
@@ -82,7 +93,7 @@ check-lowest: wheel
 check-install: $(VENV)/.tools
 	$(BIN)/python tools/check_install.py wheel sdist git
 
-bench: $(VENV)/.developing
+bench: $(VENV)/.installed $(VENV)/.developing
 	-test -e .venv-peer/.installed || { $(PYTHON) -m venv .venv-peer && \
 		.venv-peer/bin/pip install --quiet rthym-moc==0.4.1 wntr six && touch .venv-peer/.installed; }
 	test -e .venv-release/.installed || { $(PYTHON) -m venv .venv-release && \
@@ -90,7 +101,7 @@ bench: $(VENV)/.developing
 	$(BIN)/python benchmarks/report.py --peer .venv-peer/bin/python --release .venv-release/bin/python \
 		$(if $(PTSNET),--ptsnet $(PTSNET)) $(ONLY)
 
-bench-compare: $(VENV)/.developing
+bench-compare: $(VENV)/.installed $(VENV)/.developing
 	$(BIN)/python benchmarks/compare.py $(or $(BASE),$(error Name a commit: make bench-compare BASE=main))
 
 clean:
@@ -106,6 +117,11 @@ $(VENV)/.installed: $(VENV)/.tools $(SOURCES)
 	$(BUILD) -Cbuild-dir=build/release .
 	touch $@
 
-$(VENV)/.developing: $(VENV)/.tools | $(VENV)/.installed
+$(LOWEST)/.installed: pyproject.toml
+	rm -rf $(LOWEST) && $(PYTHON) -m venv $(LOWEST)
+	$(call install,$(LOWEST),--lowest run dask bmi test)
+	touch $@
+
+$(VENV)/.developing: $(VENV)/.tools
 	$(call install,$(VENV),run $(EXTRAS))
 	touch $@

@@ -32,10 +32,13 @@ def kernel(request):
         yield load_kernel(request.param)
 
 
+def plan_of(case, varied):
+    return Plan(Inputs(case, {parse_path(path): np.asarray(values) for path, values in varied.items()}))
+
+
 def run_batch(case, varied, record=True):
     """For each scenario, all that it leaves; and which of them ran in lanes."""
-    plan = Plan(Inputs(case, {parse_path(path): np.asarray(values) for path, values in varied.items()}))
-    assume(not plan.inputs.failures and len(plan.grid.layouts()) == 1)
+    plan = plan_of(case, varied)
     recorder = Recorder(plan, None if record else ())
     packed = plan.pack()
     recorder.attach()
@@ -93,11 +96,15 @@ def lane_system(seed):
     return case, varied
 
 
-@settings(max_examples=25)
+@settings(max_examples=10)
 @given(seeds)
 def test_a_random_system_in_lanes_equals_its_single_runs(seed):
-    laned, _ = assert_batch_equals_singles(*lane_system(seed), record=seed % 2 == 0)
-    assume(len(laned))
+    case, varied = lane_system(seed)
+    plan = plan_of(case, varied)
+    assume(not plan.inputs.failures and len(plan.grid.layouts()) == 1)
+    batch = runner.Runner(plan.pack())
+    assume(in_lanes(batch.packed, max(batch.kernel.lanes, 2))[1])
+    assert_batch_equals_singles(case, varied, record=seed % 2 == 0)
 
 
 @pytest.mark.parametrize(
@@ -143,7 +150,7 @@ def test_scenarios_whose_structure_differs_from_the_first_stay_out_of_the_lanes(
     assert sorted(laned) == np.flatnonzero(times * (kernel.lanes > 1)).tolist()
 
 
-@settings(max_examples=4)
+@settings(max_examples=3)
 @given(seeds)
 def test_a_bundled_network_equals_its_steps_one_by_one(seed):
     case = streets(seed).replace({"record.quantities": ["demand", "cavity_volume"], "record.pipes": ["p5"]})

@@ -22,7 +22,7 @@ elif cc.get_argument_syntax() == 'gcc'
   stepper_args = ['-DCYTHON_INLINE=inline __attribute__((always_inline))']
 endif
 
-builds = {'baseline': get_option('lanes') == 0 ? [] : ['-DHM_LANES=@0@'.format(get_option('lanes'))]}
+builds = {'baseline': []}
 if host_machine.cpu_family() == 'x86_64' and cc.get_argument_syntax() == 'gcc' and get_option('dispatch')
   builds += {
     'avx2': ['-mavx2', '-mfma'],

@@ -18,6 +18,10 @@ from hammer._kernels.state cimport (
 )
 
 
+cdef enum:
+    PIPE_BLOCK = 256
+
+
 cdef bint fall_back(Network* net, Cluster* cluster) noexcept nogil:
     return solve_safeguarded(net, cluster)
 
@@ -157,6 +161,14 @@ cdef void sdirk2_step(Network* net, Stage* stage) noexcept nogil:
         solve_clusters(net, stage, 0)
 
 
+cdef inline void advance_all_pipes(Network* net, double time, long long awake, bint backwards) noexcept nogil:
+    # Every other step takes the blocks of pipes backwards, to begin with those still in the cache.
+    cdef int blocks = (net.pipe_count + PIPE_BLOCK - 1) // PIPE_BLOCK, block, first
+    for block in range(blocks):
+        first = PIPE_BLOCK * (blocks - 1 - block if backwards else block)
+        advance_pipes(net, time, first, min(first + PIPE_BLOCK, net.pipe_count), awake)
+
+
 cdef void step(Network* net) noexcept nogil:
     cdef Run* run = net.run
     cdef long long number = run.step + 1, awake = horizon(run.sleep, number)
@@ -171,7 +183,7 @@ cdef void step(Network* net) noexcept nogil:
         if run.sleep != WAKEFUL:
             run.sleep = revised_sleep(net, run.sleep, number)
         if run.status == RUNNING:
-            advance_pipes(net, stage.time, 0, net.pipe_count, horizon(run.sleep, number))
+            advance_all_pipes(net, stage.time, horizon(run.sleep, number), number & 1)
     if run.status <= STOPPED:
         run.step = number
         record_if_due(net, run, net.channels)

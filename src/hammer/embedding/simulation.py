@@ -27,6 +27,7 @@ from hammer.model.events import scheduled_keys
 from hammer.results.result import Result
 
 QUICK_SECONDS = 1e-5  # less work than this keeps the GIL, which would take longer to win back
+BUNDLED_CHUNK = 200
 STEPS_WITH_DEVICES = 100  # between two looks for Ctrl-C, since a device may take any time
 
 
@@ -199,10 +200,10 @@ class Simulation(Core):
         with self._driver:
             self._state.reset(place.target, np.double)
             if place.shape:
-                self._state.reset(place.shape, np.intc)
+                self._state.reset(place.shape, np.int64)
             if kind in NODE_KINDS and key != "emitter":
                 role = address(run.packed.nodes["role"], run.packed.topology.node_index[name])
-                self._state.reset(role, np.intc)
+                self._state.reset(role, np.int64)
 
     def snapshot(self) -> Snapshot:
         """The whole state now: the record, what was set, and the state of the user's devices included."""
@@ -321,7 +322,8 @@ def _paces(run: Run) -> tuple[int, int]:
     if own := run.devices.devices.values():
         in_python = any(callable(device.residual) or callable(device.commit) for device in own)
         return min(chunk, STEPS_WITH_DEVICES), NO_LAST_STEP if in_python else 0
-    return chunk, int(chunk * QUICK_SECONDS / CHUNK_SECONDS)
+    # A large network is bundled afresh for each chunk, which takes as long as ten steps.
+    return max(chunk, min(BUNDLED_CHUNK, 20 * chunk)), int(chunk * QUICK_SECONDS / CHUNK_SECONDS)
 
 
 def _translated(snapshot: Portable, state: State) -> tuple[bytes, Rows | None]:

@@ -122,7 +122,7 @@ class Runner:
 
     def _in_turn(self) -> Iterator[float]:
         while some(left := self._steps_left()):
-            chunk = _chunk(self.costs @ (left > 0))
+            chunk = _chunk(float(self.costs @ (left > 0)))
             self.stepper.advance(chunk)
             yield np.minimum(left, chunk).sum()
 

@@ -42,6 +42,7 @@ def plan_sleep(packed: Packed) -> None:
         _set_wakes(packed, scenarios, due, watched)
 
 
+@np.errstate(all="ignore")  # an invalid scenario has no time step
 def _events(packed: Packed) -> tuple[Array, Array]:
     """The nodes at which something happens, and in each scenario a step before it first does."""
     events: list[tuple[int, Array | float]] = []
