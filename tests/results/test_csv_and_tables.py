@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import hammer
+from hammer.model.display import figures
 from hammer.results import overview
-from hammer.results.display import figures
 
 SPUR = {"length": 600, "diameter": 0.1, "friction_factor": 0.02}
 

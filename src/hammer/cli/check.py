@@ -11,8 +11,8 @@ import typer
 import hammer
 from hammer.cli import console, options
 from hammer.model import parse_path
+from hammer.model.display import Units
 from hammer.model.kinds import element_kinds
-from hammer.results.display import Units
 from hammer.results.quantities import unit_of
 from hammer.results.text_tables import Listing, left_out
 

@@ -18,7 +18,7 @@ from hammer.errors import Notice, printable
 
 if TYPE_CHECKING:
     from hammer.model import Case
-    from hammer.results.display import Units
+    from hammer.model.display import Units
     from hammer.results.text_tables import Listing
 
 QUIET_SECONDS = 0.5  # work that ends sooner shows no bar

@@ -10,7 +10,7 @@ import typer
 
 import hammer
 from hammer.cli import console, options
-from hammer.results.display import Units
+from hammer.model.display import Units
 from hammer.results.text_tables import Listing
 
 USUAL_MODES = 10

@@ -82,8 +82,8 @@ def _write(path: Path | None, writer: Callable[[Path], Any]) -> bool:
 
 
 def _show(result: hammer.Result, units: str, all_rows: bool) -> None:
+    from hammer.model.display import Units
     from hammer.results import overview
-    from hammer.results.display import Units
     from hammer.results.verdict import verdict
 
     shown = Units(units, result.case)

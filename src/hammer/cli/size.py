@@ -79,7 +79,7 @@ def command(
         console.say_title(case)
         console.say(sizing.message)
         if sizing.result:
-            from hammer.results.display import Units
+            from hammer.model.display import Units
             from hammer.results.overview import headline
 
             console.say("\n".join(headline(sizing.result, Units())))

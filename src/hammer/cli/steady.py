@@ -11,7 +11,7 @@ import typer
 import hammer
 from hammer.cli import console, options
 from hammer.model import LINK_KINDS
-from hammer.results.display import PRESSURE_HEAD, Units
+from hammer.model.display import PRESSURE_HEAD, Units
 from hammer.results.text_tables import Listing
 
 _LINE_COLUMNS = {

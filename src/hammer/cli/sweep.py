@@ -132,7 +132,7 @@ def _known(value: Any) -> Any:
 
 
 def _show(case: hammer.Case, table: xarray.Dataset, rows: Any, count: int, all_rows: bool) -> None:
-    from hammer.results.display import Units
+    from hammer.model.display import Units
     from hammer.results.text_tables import Listing
 
     console.say_title(case)

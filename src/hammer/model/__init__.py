@@ -9,6 +9,7 @@ from hammer.model.fluid import Fluid
 from hammer.model.frozen import FrozenMap
 from hammer.model.junction import Junction
 from hammer.model.kinds import LINK_KINDS, NODE_KINDS, device_kinds
+from hammer.model.limits import Limits
 from hammer.model.lookup import PathInfo, describe_path
 from hammer.model.paths import format_path, parse_path
 from hammer.model.pipe import FRICTION_KEYS, Pipe, PipeDefaults
@@ -17,7 +18,7 @@ from hammer.model.relief_valve import ReliefValve
 from hammer.model.reservoir import Reservoir
 from hammer.model.schedule import Ramp, Schedule, Sine, Table, value_at
 from hammer.model.schema import json_schema
-from hammer.model.settings import Limits, Profile, Record, Settings
+from hammer.model.settings import Profile, Record, Report, Settings
 from hammer.model.start import Start
 from hammer.model.surge_tank import SurgeTank
 from hammer.model.tank import Tank
@@ -47,6 +48,7 @@ __all__ = [
     "Ramp",
     "Record",
     "ReliefValve",
+    "Report",
     "Reservoir",
     "Schedule",
     "Settings",

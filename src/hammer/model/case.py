@@ -22,6 +22,7 @@ from hammer.model.fluid import Fluid
 from hammer.model.frozen import FrozenMap
 from hammer.model.junction import Junction
 from hammer.model.kinds import DEVICE_TABLES, element_kinds
+from hammer.model.limits import Limits
 from hammer.model.link import NodeDevice
 from hammer.model.liquid import units_for
 from hammer.model.pipe import Pipe, PipeDefaults
@@ -29,7 +30,7 @@ from hammer.model.pump import Pump
 from hammer.model.relief_valve import ReliefValve
 from hammer.model.reservoir import Reservoir
 from hammer.model.scalars import Count, Number, Text, field
-from hammer.model.settings import Limits, Profile, Record, Settings
+from hammer.model.settings import Profile, Record, Report, Settings
 from hammer.model.start import Notices, Origin, OriginForm, Start
 from hammer.model.surge_tank import SurgeTank
 from hammer.model.tank import Tank
@@ -85,6 +86,7 @@ class Case(Model):
     defaults: PipeDefaults = _table(PipeDefaults, "Keys for every pipe that lacks them.")
     record: Record = _table(Record, "What is recorded.")
     limits: Limits = _table(Limits, "Pressure limits.")
+    report: Report = _table(Report, "How results are shown.")
     reservoirs: Mapping[str, Reservoir] = _elements(Reservoir, "Nodes of given head.")
     tanks: Mapping[str, Tank] = _elements(Tank, "Nodes with a finite free surface.")
     junctions: Mapping[str, Junction] = _elements(Junction, "All other nodes.")

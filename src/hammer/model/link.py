@@ -1,9 +1,16 @@
 """What pipes, valves and pumps share, and what devices share."""
 
+from typing import Any, ClassVar, Self
+
+from pydantic import model_validator
+
 from hammer.model.base import Model
+from hammer.model.chainage import chainage_field
 from hammer.model.compounds import Row
 from hammer.model.faults import Fault
 from hammer.model.scalars import REQUIRED, Id, field, number
+
+_ONE_PLACE = (("node", "pipe"), ("node", "distance", "chainage"))
 
 
 class Link(Model):
@@ -17,11 +24,39 @@ class Link(Model):
 
 
 class NodeDevice(Model):
-    node: str = field(Id(), "The junction or tank it stands on.", REQUIRED)
+    """A device that stands on a node, or at a place along a pipe."""
 
-    def node_in(self, case: object) -> str:
-        """The node at which it is drawn."""
-        return self.node
+    exclusive: ClassVar[tuple[tuple[str, ...], ...]] = _ONE_PLACE
+
+    node: str | None = field(Id(), "The junction or tank it stands on.")
+    pipe: str | None = field(Id(), "The pipe it stands on, in place of a node.")
+    distance: float | None = number("m", "Its distance from the first node of that pipe.", ge=0)
+    chainage: float | None = chainage_field("Its project chainage on that pipe, in place of a distance.")
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **options: Any) -> None:
+        super().__pydantic_init_subclass__(**options)
+        cls.exclusive = tuple(dict.fromkeys((*_ONE_PLACE, *cls.exclusive)))
+
+    @model_validator(mode="after")
+    def _check_place(self) -> Self:
+        self._needs_one("node", "pipe")
+        if self.pipe is not None:
+            self._needs_one("distance", "chainage")
+        return self
+
+    def distance_in(self, case: Any) -> float:
+        """How far along its `pipe` it stands, from the first node."""
+        if self.chainage is None:
+            return self.distance or 0.0
+        return self.chainage - (case.pipes[self.pipe].chainage or 0.0)
+
+    def node_in(self, case: Any) -> str:
+        """Its node, or the nearer end of its pipe."""
+        if self.node is not None:
+            return self.node
+        pipe = case.pipes[self.pipe]
+        return pipe.nodes[2 * self.distance_in(case) > (pipe.length or case.defaults.length)]
 
 
 Device = NodeDevice  # its name in release 0.1.0

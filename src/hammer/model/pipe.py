@@ -3,9 +3,10 @@
 from collections.abc import Collection
 from typing import Literal
 
-from hammer.model.base import Model
+from hammer.model.chainage import chainage_field
 from hammer.model.check_valve import CheckValve, check_valve_field
 from hammer.model.compounds import Items, Row, curve
+from hammer.model.limits import PipeLimits
 from hammer.model.link import Link
 from hammer.model.scalars import Choice, Number, choice, field, number
 from hammer.model.schedule import Schedule, schedule
@@ -19,7 +20,7 @@ def _materials() -> Collection[str]:
     return MATERIALS
 
 
-class PipeDefaults(Model):
+class PipeDefaults(PipeLimits):
     """Keys for every pipe that lacks them.
 
     A pipe with a friction key of its own ignores the friction keys here, and one with its own
@@ -49,7 +50,6 @@ class PipeDefaults(Model):
         "colebrook swamee-jain", "Friction law for `roughness`: Colebrook's (the default), or EPANET's."
     )
     minor_loss: float | None = number("", "Sum of the loss coefficients of its fittings.", ge=0)
-    rating: float | None = number("Pa", "Highest gauge pressure allowed.", gt=0)
     creep: tuple[tuple[float, float], ...] | None = field(
         Items(Row(compliance=Number("1/Pa", ge=0), time=Number("s", gt=0))),
         "Kelvin-Voigt elements of a plastic wall: creep compliance and retardation time.",
@@ -63,5 +63,6 @@ class Pipe(PipeDefaults, Link):
         curve(1, distance=Number("m", ge=0), elevation=Number("m")),
         "Elevation along the pipe, from its first node. Default: straight between its nodes.",
     )
+    chainage: float | None = chainage_field("Project chainage at its first node. Default: 0.")
     check_valve: bool | CheckValve = check_valve_field(False)
     opening: Schedule | None = schedule("", "Opening of a gate at its first node; 0 shuts it.", ge=0, le=1)

@@ -1,4 +1,4 @@
-"""How a case is run, what is recorded, and the limits it is checked against."""
+"""How a case is run, what is recorded, and how it is shown."""
 
 import datetime
 import re
@@ -85,10 +85,10 @@ class Record(Model):
     interval: float | None = number("s", "Time between records. Default: as fine as memory allows.", gt=0)
 
 
-class Limits(Model):
-    """Limits checked along the envelope, beside each pipe's `rating`."""
+class Report(Model):
+    """How results are shown to people."""
 
-    min_pressure: float | None = number("Pa", "Lowest gauge pressure allowed anywhere.")
+    units: Literal["si", "us"] = choice("si us", "Units of warnings, tables, figures and reports.", "si")
 
 
 class Profile(Model):

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 from hammer.engine.quantity import UNITS
 from hammer.errors import CaseError
+from hammer.model.display import Units
 from hammer.model.faults import Fault, suggestion
 from hammer.model.units import to_si
-from hammer.results.display import Units
 from hammer.results.quantities import unit_of
 from hammer.results.text_tables import Listing, left_out
 

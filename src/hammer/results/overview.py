@@ -11,7 +11,7 @@ import numpy as np
 
 from hammer.engine.elements import KINDS, kinds_in
 from hammer.model import Case, format_path, parse_path
-from hammer.results.display import PRESSURE_HEAD, Units
+from hammer.model.display import PRESSURE_HEAD, Units
 from hammer.results.quantities import unit_of
 from hammer.results.result import Array, Result, SummaryTable
 from hammer.results.text_tables import MOST_ROWS, Listing

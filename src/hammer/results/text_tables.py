@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from hammer.errors import printable
-from hammer.results.display import Units, figures
+from hammer.model.display import Units, figures
 
 MOST_ROWS = 20
 

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 from hammer.errors import CaseError
 from hammer.io.atomic import atomic_write
-from hammer.results.display import Scale
+from hammer.model.display import Scale
 from hammer.results.result import Array, Result
 from hammer.results.verdict import unfinished
 from hammer.viz.runs import RATING, VAPOUR, shared_title, shortened

@@ -8,11 +8,11 @@ import numpy as np
 
 from hammer.engine.elements import KINDS
 from hammer.errors import CaseError
+from hammer.model.display import Units
 from hammer.model.events import changing_span
 from hammer.model.faults import suggestion
 from hammer.model.paths import format_path
 from hammer.model.pressures import specific_weight
-from hammer.results.display import Units
 from hammer.results.quantities import label_of, unit_of
 from hammer.results.result import Array, Result, SummaryTable
 from hammer.viz.runs import choose, shortened

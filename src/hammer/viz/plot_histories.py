@@ -8,8 +8,8 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from hammer.errors import CaseError
+from hammer.model.display import Units
 from hammer.model.pressures import specific_weight, vapour_pressure_head
-from hammer.results.display import Units
 from hammer.results.result import Result
 from hammer.viz import canvas
 from hammer.viz.histories import (

@@ -10,7 +10,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap
 
 from hammer.model import LINK_KINDS
-from hammer.results.display import Units
+from hammer.model.display import Units
 from hammer.results.overview import peak
 from hammer.results.result import Result
 from hammer.viz import canvas

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 
 from hammer.errors import CaseError
+from hammer.model.display import Units
 from hammer.model.routes import RouteChoice
-from hammer.results.display import Units
 from hammer.results.result import Array, Result
 from hammer.viz import along, canvas
 from hammer.viz.runs import (

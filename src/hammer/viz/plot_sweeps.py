@@ -11,8 +11,8 @@ from matplotlib.colors import Normalize
 from matplotlib.patheffects import withStroke
 
 from hammer.errors import CaseError
+from hammer.model.display import Units, number
 from hammer.model.faults import suggestion
-from hammer.results.display import Units, number
 from hammer.results.result import Array
 from hammer.viz import canvas
 from hammer.viz.runs import COLOURS, RATING, colour

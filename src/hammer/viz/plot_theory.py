@@ -12,8 +12,8 @@ from hammer.errors import CaseError
 from hammer.formulas.ranges import DENSITY, GRAVITY, positive
 from hammer.frequency.analysis import linearised
 from hammer.model import Case
+from hammer.model.display import Scale, Units, number
 from hammer.model.routes import RouteChoice
-from hammer.results.display import Scale, Units, number
 from hammer.results.result import Array
 from hammer.runs.steady_state import steady
 from hammer.theory.moreau import CavitationOnset

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from hammer.model.display import Units
 from hammer.model.pressures import specific_weight, vapour_pressure_head
-from hammer.results.display import Units
 from hammer.results.overview import peak
 from hammer.results.result import Result
 from hammer.viz.histories import (

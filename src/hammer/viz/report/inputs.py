@@ -14,10 +14,10 @@ from hammer.engine.inputs import Inputs
 from hammer.engine.network import Network
 from hammer.model import Case
 from hammer.model.base import plain
+from hammer.model.display import Units, number
 from hammer.model.events import find_events
 from hammer.model.kinds import element_kinds
 from hammer.model.paths import format_path
-from hammer.results.display import Units, number
 from hammer.results.result import Result
 from hammer.results.verdict import end_time
 from hammer.version import __version__

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hammer.model.display import Units, number
 from hammer.model.paths import format_path, parse_path
-from hammer.results.display import Units, number
 from hammer.results.overview import Peak, node_path, pipe_flow_note, pipe_swings
 from hammer.results.quantities import unit_of
 from hammer.results.result import Result

@@ -14,8 +14,8 @@ from markupsafe import Markup
 
 from hammer.errors import CaseError
 from hammer.io.atomic import atomic_write
+from hammer.model.display import Units
 from hammer.model.routes import RouteChoice
-from hammer.results.display import Units
 from hammer.viz import runs as palette
 from hammer.viz.report import charts, inputs, outcome, routes
 from hammer.viz.runs import COLOURS, Results, named, shared_title, shortened

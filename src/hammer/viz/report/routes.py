@@ -10,8 +10,8 @@ import numpy as np
 
 from hammer.errors import CaseError
 from hammer.model import Case
+from hammer.model.display import Units
 from hammer.model.routes import Graph, Route, RouteChoice, find_route
-from hammer.results.display import Units
 from hammer.results.overview import Peak, element_of, peak
 from hammer.results.result import Array, Result
 from hammer.viz import along

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from hammer.errors import CaseError
-from hammer.model import Case
+from hammer.model.case import Case
 from hammer.model.pressures import specific_weight
 from hammer.model.units import convert
 
@@ -63,6 +63,11 @@ class Units:
         if self.system not in SYSTEMS:
             raise CaseError(f'units must be "si" or "us", not {system!r}.')
         self.length, self.pressure, self.volume, self.flow = map(self, ("m", "Pa", "m3", "m3/s"))
+
+    @classmethod
+    def of(cls, case: Case, system: str | None = None) -> Units:
+        """The units that a case asks for under [report], unless a `system` is named."""
+        return cls(system or case.report.units, case)
 
     def __call__(self, si: str) -> Scale:
         if si == PRESSURE_HEAD:

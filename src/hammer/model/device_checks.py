@@ -1,0 +1,42 @@
+"""Rules for where devices stand."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from hammer.model.faults import Fault
+from hammer.model.ids import check_id, unique_ids
+from hammer.model.kinds import device_kinds
+
+if TYPE_CHECKING:
+    from hammer.model.case import Case
+    from hammer.model.link import NodeDevice
+
+
+def check_devices(case: Case) -> None:
+    unique_ids(case, device_kinds())
+    for kind in device_kinds():
+        for name, device in getattr(case, kind).items():
+            if not hasattr(device, "node"):
+                check_id(case, device.pump, ("pumps",), kind, name, "pump")
+            elif device.pipe is not None:
+                check_id(case, device.pipe, ("pipes",), kind, name, "pipe")
+                _check_on_pipe(case, device, kind, name)
+            elif device.node in case.reservoirs:
+                message = f"{device.node!r} is a reservoir, where it would do nothing. Put it on a junction."
+                raise Fault(message, kind, name, "node")
+            else:
+                check_id(case, device.node, ("junctions", "tanks"), kind, name, "node")
+
+
+def _check_on_pipe(case: Case, device: NodeDevice, *path: str) -> None:
+    pipe = case.pipes[str(device.pipe)]
+    length = pipe.length or case.defaults.length or 0.0
+    if not -1e-9 * length <= device.distance_in(case) <= length * (1 + 1e-9):
+        key, first = ("distance", 0.0) if device.chainage is None else ("chainage", pipe.chainage or 0.0)
+        raise Fault(
+            f"{getattr(device, key):.10g} m is off pipe {device.pipe!r}. "
+            f"Keep between {first:.10g} m and {first + length:.10g} m.",
+            *path,
+            key,
+        )

@@ -1,0 +1,41 @@
+"""Rules for a pipe that depend on the rest of its case."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from hammer.model.faults import Fault
+from hammer.model.pipe import FRICTION_KEYS, Pipe
+
+if TYPE_CHECKING:
+    from hammer.model.case import Case
+
+
+def check_distance(case: Case, name: str, distance: float, *path: str) -> None:
+    length = case.pipes[name].length or case.defaults.length or 0.0
+    if distance > length * (1 + 1e-9):
+        raise Fault(f"{distance:g} m is beyond the end of pipe {name!r}. Keep within {length:g} m.", *path)
+
+
+def check_pipe(case: Case, name: str, pipe: Pipe, previous: Case | None) -> None:
+    defaults = case.defaults
+    diameter = pipe.diameter or defaults.diameter
+    if not diameter or not (pipe.length or defaults.length):
+        key = "length" if diameter else "diameter"
+        raise Fault("is missing. Add it here or under [defaults].", "pipes", name, key)
+    if pipe.profile:
+        check_distance(case, name, pipe.profile[-1][0], "pipes", name, "profile")
+    roughness = pipe.roughness
+    if defaults.roughness and all(getattr(pipe, key) is None for key in FRICTION_KEYS):
+        roughness = defaults.roughness
+    if roughness and roughness >= diameter:
+        # EPANET models hold placeholder pipes finer than their roughness, which may stay as they are.
+        before = previous.pipes.get(name) if previous else pipe
+        if pipe.roughness_formula == "swamee-jain" and before and before.roughness == roughness:
+            return
+        raise Fault(
+            f'{roughness:g} m is as large as the bore. A bare number is in metres: write "{roughness:g} mm".',
+            "pipes",
+            name,
+            "roughness",
+        )
