@@ -1,6 +1,7 @@
 """A pump: a link that adds head."""
 
 import math
+from collections.abc import Mapping
 from os import PathLike
 from typing import Any, Literal
 
@@ -20,9 +21,10 @@ class SuterTable(Items):
         super().__init__(Row(x=Number("rad"), WH=Number(""), WB=Number("")), 4, rising=True)
 
     def read(self, value: Any) -> tuple[Any, ...]:
-        if isinstance(value, str | PathLike):
+        if isinstance(value, str | PathLike) or (isinstance(value, Mapping) and "file" in value):
+            source: Any = value["file"] if isinstance(value, Mapping) and len(value) == 1 else value
             with under():
-                columns = readers().read_table(value, [("x", "rad"), ("WH", ""), ("WB", "")])
+                columns = readers().read_table(source, [("x", "rad"), ("WH", ""), ("WB", "")])
             value = tuple(zip(*columns, strict=True))
         rows = super().read(value)
         if rows[0][0] < -0.01 or rows[-1][0] > math.tau + 0.01:
@@ -30,7 +32,7 @@ class SuterTable(Items):
         return rows
 
     def json_schema(self) -> dict[str, Any]:
-        return super().json_schema() | {"type": ["string", "array"]}
+        return super().json_schema() | {"type": ["string", "array", "object"]}
 
     def summary(self) -> str:
         return f"CSV file; or a {super().summary()}"

@@ -138,11 +138,12 @@ class Scheduled(Form):
                 raise Fault(f"is too large: the extreme of the sine {fault.message}") from None
 
     def _from_file(self, keys: Mapping[str, Any]) -> dict[str, Any]:
-        if len(keys) > 1:
+        if keys.keys() - {"file", "sheet", "columns"}:
             raise Fault("has other keys beside file. Keep the file, or them.")
+        source: Any = keys if len(keys) > 1 else keys["file"]
         with under("file"):
             value = (self.key, self.unit, ("value", "values"), self.value.measure)
-            times, values = readers().read_table(keys["file"], [("time", "s", ("t", "times")), value])
+            times, values = readers().read_table(source, [("time", "s", ("t", "times")), value])
         return {"times": times, "values": values}
 
     def child(self, key: str) -> Form | None:
