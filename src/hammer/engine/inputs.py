@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from operator import attrgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from hammer.errors import CaseError, Notice
 from hammer.model import Case, format_path
+from hammer.model.display import Units
+from hammer.model.division import divide
 
 Array = NDArray[Any]
 Path = tuple[str, ...]
@@ -67,16 +69,23 @@ class Inputs:
     A varied path must name a plain number that the case gives, and its values must lie within that
     key's own range. Faults that involve several keys raise for a single run; in a batch they are
     kept in `failures`, and the other scenarios go on.
+
+    `written` is the user's case. `case` has its pipes divided at the devices along them, unless they are to
+    stay `whole`, which serves only to read their properties.
     """
 
-    def __init__(self, case: Case, varied: Mapping[Path, Array] | None = None, scenarios: int = 1) -> None:
+    def __init__(
+        self, case: Case, varied: Mapping[Path, Array] | None = None, scenarios: int = 1, whole: bool = False
+    ) -> None:
         if not isinstance(case, Case):
             raise CaseError(
                 f"Expected a Case, not {type(case).__name__}. Read a file with hammer.load(path)."
             )
-        self.case = case
+        self.written, self._written_varied = case, varied
+        self.division = division = None if whole else divide(case)
+        self.case = division.case if division else case
         self.batch = varied is not None
-        self.varied = dict(varied or {})
+        self.varied = division.spread(varied or {}) if division else dict(varied or {})
         self.scenarios = len(next(iter(self.varied.values()))) if self.varied else scenarios
         self.failures: dict[int, str] = {}
         self.notices: list[Notice] = list(case.notices)
@@ -96,8 +105,9 @@ class Inputs:
 
     def subset(self, rows: Array) -> Inputs:
         """Some of the scenarios, with nothing yet found wrong with them."""
-        varied = {path: column[rows] for path, column in self.varied.items()} if self.batch else None
-        return Inputs(self.case, varied, len(rows))
+        given = self._written_varied
+        varied = None if given is None else {path: column[rows] for path, column in given.items()}
+        return Inputs(self.written, varied, len(rows))
 
     def copy(self) -> Inputs:
         """The same scenarios, with all that has been found of them so far."""
@@ -158,7 +168,20 @@ class Inputs:
 
     def namer(self, kind: str, key: str | None = None) -> Callable[[int], str]:
         """A function from an element's index to its path."""
-        return lambda index: format_path([kind, self.ids(kind)[index], *([key] if key else [])])
+        return lambda index: self.path(kind, self.ids(kind)[index], *([key] if key else []))
+
+    def path(self, kind: str, name: str, *keys: str) -> str:
+        """As the user knows it: a part goes by its pipe, and the junction at a cut by its device."""
+        if division := self.division:
+            if kind == "junctions" and name in division.cuts:
+                return format_path(division.cuts[name].device)
+            name = division.whole.get(name, name) if kind == "pipes" else name
+        return format_path([kind, name, *keys])
+
+    @property
+    def units(self) -> Units:
+        """Those in which messages give their figures."""
+        return Units.of(self.written)
 
     def error(self, where: str, message: str) -> CaseError:
         source = f"{self.case.source}: " if self.case.source else ""
@@ -171,13 +194,16 @@ class Inputs:
         self._valid[scenario] = False
 
     def reject(self, bad: Array, where: str | Callable[[int], str], message: str, *values: Array) -> None:
-        """Fail each scenario in which `bad` holds for some element; `values` fill the message's fields."""
+        """Fail each scenario in which `bad` holds for some element; `values` fill the message's fields.
+
+        A field with an SI unit as its format, such as `{:m3/s}`, is shown in the case's units.
+        """
         if not some(bad):
             return
         bad = np.broadcast_to(bad, (self.scenarios, bad.shape[-1]))
         for scenario in np.flatnonzero(bad.any(axis=1)).tolist():
             index = int(bad[scenario].argmax())
-            text = message.format(*(pick(value, scenario, index) for value in values))
+            text = message.format(*(_Figure(pick(value, scenario, index), self.units) for value in values))
             self.fail(scenario, where if isinstance(where, str) else where(index), text)
 
     def valid(self) -> Array:
@@ -200,8 +226,20 @@ class Inputs:
         """One notice for all the elements that are affected in any scenario."""
         if some(affected):
             indices = np.flatnonzero(affected.reshape(-1, affected.shape[-1]).any(axis=0)).tolist()
+            if self.division:  # the parts of a pipe count once
+                indices = list({where(index): index for index in indices}.values())
             message += others([where(i) for i in indices[1:4]], len(indices))
             self.notice(code, where(indices[0]), message, affected)
+
+
+class _Figure(NamedTuple):
+    value: float
+    units: Units
+
+    def __format__(self, spec: str) -> str:
+        if spec[:1].isalpha() and spec not in ("e", "f", "g"):
+            return self.units(spec).ascii(self.value)
+        return format(self.value, spec)
 
 
 def others(named: Sequence[str], total: int, lead: str = "The same holds for") -> str:

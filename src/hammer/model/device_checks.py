@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 from hammer.model.faults import Fault
 from hammer.model.ids import check_id, unique_ids
 from hammer.model.kinds import device_kinds
+from hammer.model.link import SAME_PLACE, NodeDevice
 
 if TYPE_CHECKING:
     from hammer.model.case import Case
-    from hammer.model.link import NodeDevice
 
 
 def check_devices(case: Case) -> None:
@@ -40,3 +40,9 @@ def _check_on_pipe(case: Case, device: NodeDevice, *path: str) -> None:
             *path,
             key,
         )
+    for node, end in zip(pipe.nodes, (0.0, length), strict=True):
+        gated = end == 0 and (pipe.check_valve or pipe.opening is not None)
+        if node in case.reservoirs and abs(device.distance_in(case) - end) < SAME_PLACE and not gated:
+            raise Fault(
+                f"is at the reservoir {node!r}, where it would do nothing. Move it along the pipe.", *path
+            )

@@ -10,6 +10,7 @@ from hammer.model.compounds import Row
 from hammer.model.faults import Fault
 from hammer.model.scalars import REQUIRED, Id, field, number
 
+SAME_PLACE = 1e-3  # m: devices nearer than this to each other, or to an end, share a node
 _ONE_PLACE = (("node", "pipe"), ("node", "distance", "chainage"))
 
 

@@ -14,6 +14,7 @@ from hammer.results import cavities, limits
 from hammer.results.assessment import unfinished_swings
 from hammer.results.envelopes import Envelopes
 from hammer.results.extremes import extremes
+from hammer.results.joining import joined_breaches, joined_cells, joined_points
 from hammer.results.points import NodesAndCells
 from hammer.results.result import Result, Series, SummaryTable
 
@@ -23,7 +24,7 @@ def collect(recorder: Recorder, runner: Runner, final: bool = True, error: float
 
     `error` is that of the extreme heads, where it is known.
     """
-    plan, packed = recorder.plan, runner.packed
+    plan, packed, division = recorder.plan, runner.packed, recorder.plan.inputs.division
     run, failed = packed.run[0, 0], failure(packed, 0)
     time, series = _series(recorder, runner, final)
     cells = Envelopes(plan)
@@ -33,6 +34,7 @@ def collect(recorder: Recorder, runner: Runner, final: bool = True, error: float
         envelope |= {"head_max_time": times["max"], "head_min_time": times["min"]}
         places = NodesAndCells(cells, times)
         opened = cavities.cavities(places)
+        opened = joined_points(division, opened, at_cuts=True) if division else opened
         if final:
             runner.release()  # makes room for the rest
         along = {"distance": cells.distance, "elevation": cells.elevation, "head_initial": cells.head_initial}
@@ -47,6 +49,7 @@ def collect(recorder: Recorder, runner: Runner, final: bool = True, error: float
             for dimension, found in extremes(plan, cells).items()
         }
         breaches = limits.breaches(places)
+        breaches = joined_breaches(division, breaches) if division else breaches
         warnings = [*plan.inputs.notices, *cavities.cavity_notices(places, opened)]
         warnings += (
             limits.close_calls(places, error) if error and not breaches else limits.breach_notices(breaches)
@@ -55,8 +58,8 @@ def collect(recorder: Recorder, runner: Runner, final: bool = True, error: float
     warnings += notices_after(plan, finished=not failed)
     if failed:
         warnings.append(Notice("failed", failed[0], f"The run failed: {failed[2]}"))
-    return Result(
-        case=plan.inputs.case,
+    result = Result(
+        case=plan.inputs.written,
         time=time,
         series=series,
         tables=tables,
@@ -78,6 +81,7 @@ def collect(recorder: Recorder, runner: Runner, final: bool = True, error: float
             "unfinished_swings": swinging,
         },
     )
+    return joined_cells(division, result) if division else result
 
 
 def _series(recorder: Recorder, runner: Runner, final: bool) -> tuple[Array, dict[str, Series]]:

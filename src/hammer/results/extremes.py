@@ -12,7 +12,9 @@ from hammer.engine.elements import kinds_in
 from hammer.engine.inputs import Array, side_by_side
 from hammer.engine.plan import Plan
 from hammer.engine.quantity import read
+from hammer.model.division import on_pipes
 from hammer.results.envelopes import Envelopes
+from hammer.results.joining import joined_tables
 
 
 @dataclass
@@ -38,6 +40,10 @@ def extremes(plan: Plan, envelopes: Envelopes) -> dict[str, Columns]:
         if own:
             columns = {each.name: partial(read, each.source, packed, kind.name, len(ids)) for each in own}
             found[kind.singular] = Columns(kind.section, ids, dict(columns))
+    if inputs.division:
+        along = {kind for kind, _ in on_pipes(inputs.written)}
+        kinds = {kind.singular: kind.name for kind in kinds_in(inputs.case) if kind.name in along}
+        return joined_tables(inputs.division, found, kinds)
     return found
 
 

@@ -1,0 +1,117 @@
+"""The results of pipes that were divided at their devices, joined again."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from hammer.engine.inputs import Array
+from hammer.model import format_path
+from hammer.model.division import Division
+
+if TYPE_CHECKING:
+    from hammer.results.extremes import Columns
+    from hammer.results.result import Result
+
+AT_DEVICES = ("head_initial", "head_max", "head_min", "pressure_head_max", "pressure_head_min")
+
+
+def first_parts(division: Division, ids: list[str]) -> Array:
+    """Among the ids of links, the indices of all but the later parts of divided pipes."""
+    return np.flatnonzero([division.whole.get(name, name) == name for name in ids])
+
+
+def joined_tables(
+    division: Division, tables: dict[str, Columns], kinds: dict[str, str]
+) -> dict[str, Columns]:
+    """The summary of the written case. `kinds` gives the table of the devices of each dimension.
+
+    Devices of a kind that stands along a pipe gain the extremes of their nodes, which are shown nowhere else.
+    """
+    nodes, found = tables["node"], dict(tables)
+    named = slice(len(nodes.ids) - len(division.cuts))
+    found["node"] = _each(nodes, nodes.ids[named], lambda key, values: values[:, named])
+    for dimension in ("link", "pipe"):
+        firsts = first_parts(division, ids := tables[dimension].ids)
+        found[dimension] = _each(tables[dimension], [ids[i] for i in firsts], partial(over_parts, firsts))
+    for dimension, kind in kinds.items():
+        at = [nodes.ids.index(device.node) for device in getattr(division.case, kind).values()]
+        heads = _each(nodes, [], partial(lambda at, key, values: values[:, at], at)).columns
+        found[dimension] = replace(
+            tables[dimension], columns={key: heads[key] for key in AT_DEVICES} | tables[dimension].columns
+        )
+    return found
+
+
+def over_parts(firsts: Array, key: str, values: Array) -> Array:
+    """From scenario × part to scenario × pipe: an extreme over the parts, or else the value of the first."""
+    extreme = {"max": np.maximum, "min": np.minimum}.get(key[-3:])
+    return extreme.reduceat(values, firsts, axis=1) if extreme else values[:, firsts]
+
+
+def _each(table: Columns, ids: list[str], change: Callable[[str, Array], Array]) -> Columns:
+    columns = {key: partial(lambda key: change(key, table.columns[key]()), key) for key in table.columns}
+    return replace(table, ids=ids, columns=dict(columns))
+
+
+def part_starts(division: Division) -> Array:
+    """For each pipe of the divided case, how far along the written one it begins."""
+    starts = {part.id: part.start for parts in division.parts.values() for part in parts}
+    return np.array([starts.get(name, 0.0) for name in division.case.pipes])
+
+
+def joined_points(division: Division, points: list[dict[str, Any]], at_cuts: bool) -> list[dict[str, Any]]:
+    """Cavities or breaches, placed along the written pipes. Those at cuts are kept only if `at_cuts`."""
+    cuts = {format_path(cut.device): cut for cut in division.cuts.values()}
+    origins = {format_path(["pipes", name]): division.written.pipes[name].chainage for name in division.parts}
+    found = []
+    for point in points:
+        if cut := cuts.get(point["where"]):
+            if not at_cuts:
+                continue
+            path = format_path(["pipes", cut.pipe])
+            point = point | {"where": path, "chainage": (origins[path] or 0.0) + cut.distance}
+        if point["where"] in origins and point.get("chainage") is not None:
+            origin = origins[point["where"]]
+            place = {"distance": point["chainage"] - (origin or 0.0)}
+            point = point | place | ({"chainage": None} if origin is None else {})
+        found.append(point)
+    return found
+
+
+def joined_breaches(division: Division, breaches: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """A pipe keeps the worst of its parts, which comes first."""
+    worst: dict[tuple[Any, ...], dict[str, Any]] = {}
+    for breach in joined_points(division, breaches, at_cuts=False):
+        worst.setdefault((breach["kind"], breach["where"]), breach)
+    return list(worst.values())
+
+
+def joined_cells(division: Division, result: Result) -> Result:
+    """The envelopes, points and fields of a result, along the written pipes.
+
+    An envelope has a cut once. A field has it twice, since the flow differs on its two sides.
+    """
+    parts, starts, counts = list(division.case.pipes), part_starts(division), result.cell_counts
+    cells = result.cells | {"distance": result.cells["distance"] + starts.repeat(counts)}
+    kept = np.ones(counts.sum(), dtype=bool)
+    kept[(counts.cumsum() - counts)[starts > 0]] = False
+    series, places = dict(result.series), dict(result.places)
+    for name, each in result.series.items():
+        if each.dimension in ("point", "field"):
+            series[name] = replace(each, ids=[division.whole.get(part, part) for part in each.ids])
+    if "point" in places:
+        places["point"] = np.array([distance for _, distance in division.written.record.points])
+    if "field" in places:
+        places["field"] = places["field"] + starts[[*map(parts.index, result.series["field_head"].ids)]]
+    return replace(
+        result,
+        cells={name: values[kept] for name, values in cells.items()},
+        cell_counts=np.add.reduceat(counts - (starts > 0), first_parts(division, parts)),
+        series=series,
+        places=places,
+    )
