@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 from hammer.errors import CaseError
@@ -13,10 +14,25 @@ from hammer.model.units import convert
 
 # For each system, what is shown in place of an SI unit.
 SYSTEMS = {
-    "si": {"Pa": "bar"},
-    "us": {"m": "ft", "m2": "ft2", "m3": "ft3", "m3/s": "gpm", "m/s": "ft/s", "Pa": "psi"},
+    "si": {"Pa": "bar", "W": "kW", "N": "kN", "K": "degC"},
+    "us": {
+        **{"m": "ft", "m2": "ft2", "m3": "ft3", "m3/s": "gpm", "m/s": "ft/s", "m/s2": "ft/s2", "m2/s": "cSt"},
+        **{"Pa": "psi", "1/Pa": "1/psi", "W": "hp", "N": "lbf", "N*m": "lbf-ft", "K": "degF", "kg": "lb"},
+        **{"kg/m3": "lb/ft3", "kg*m2": "lb-ft2", "s/m2": "ft/gpm", "s2/m5": "ft/gpm^2"},
+    },
 }
-PRESSURE_HEAD = "mH"  # stands for the unit of a pressure head, which US tables show as a pressure
+# These stand in for the SI unit of values that are shown otherwise than the rest of their dimension.
+PRESSURE_HEAD = "mH"  # US tables show it as a pressure
+BORE = "m bore"  # also a wall's thickness and roughness
+MODULUS = "Pa modulus"
+ABSOLUTE = "Pa absolute"
+_STAND_INS = {
+    BORE: {"si": "mm", "us": "in"},
+    MODULUS: {"si": "GPa", "us": "psi"},
+    ABSOLUTE: {"si": "kPa", "us": "psia"},
+}
+_EMITTER = "m3/s/m^"
+_FOOT = 0.3048
 _RAISED = str.maketrans("23", "²³")
 
 
@@ -25,13 +41,16 @@ class Scale(NamedTuple):
 
     unit: str
     factor: float
+    offset: float = 0.0  # of a temperature
 
     def __call__(self, values: Any) -> Any:
-        return values * self.factor
+        return values * self.factor + self.offset if self.offset else values * self.factor
 
     @property
     def symbol(self) -> str:
         """The unit with its powers raised, for figures and the report."""
+        if self.offset:
+            return self.unit.replace("deg", "°")
         return self.unit if "^" in self.unit else self.unit.translate(_RAISED)
 
     def label(self, name: str) -> str:
@@ -44,6 +63,10 @@ class Scale(NamedTuple):
     def ascii(self, value: float) -> str:
         """A value with its unit, for the terminal."""
         return f"{figures([self(value)])[0]} {self.unit}".strip()
+
+    def brief(self, value: float, digits: int = 4) -> str:
+        """A value with its unit, for a sentence of a warning or an error: plain ASCII, and no idle zeros."""
+        return f"{number(self(value), digits).replace('−', '-')} {self.unit}".strip()
 
     def error(self, value: float) -> str:
         """An error with its unit: to two digits, or to a hundredth, and never less than it is."""
@@ -73,12 +96,53 @@ class Units:
         if si == PRESSURE_HEAD:
             assert self._case is not None
             return self.gauge(self._case) if self.system == "us" else self.length
-        shown = SYSTEMS[self.system].get(si)
-        return Scale(shown, convert(1.0, si, shown)) if shown else Scale("" if si == "1" else si, 1.0)
+        return _scale(self.system, si)
+
+    @property
+    def bore(self) -> Scale:
+        """For diameters, and for the thickness and roughness of a wall: mm or inches."""
+        return self(BORE)
+
+    def of_key(self, key: str, si: str | None) -> Scale:
+        """The scale for a key of the case file, such as "diameter", that is kept in the unit `si`."""
+        if si == "m" and key.endswith(("diameter", "thickness", "roughness")):
+            return self.bore
+        if si == "Pa" and key.endswith("modulus"):
+            return self(MODULUS)
+        if si == "Pa" and key in ("vapour_pressure", "atmospheric_pressure"):
+            return self(ABSOLUTE)
+        return self(si or "")
+
+    def chainage(self, metres: float) -> str:
+        """As surveyors write it: kilometres and metres, "4+250", or stations of 100 ft, "139+44"."""
+        whole, digits = (round(metres / _FOOT), 2) if self.system == "us" else (round(metres), 3)
+        stations, rest = divmod(abs(whole), 10**digits)
+        return f"{'-' * (whole < 0)}{stations}+{rest:0{digits}d}"
+
+    def along(self, distance: float, chainage: float | None = None) -> str:
+        """A place on a pipe, for a sentence: "chainage 4+250" if it has one, else its distance, "250 m"."""
+        return self.length.brief(distance) if chainage is None else f"chainage {self.chainage(chainage)}"
 
     def gauge(self, case: Case) -> Scale:
         """From metres of a case's liquid to a pressure."""
         return Scale(self.pressure.unit, self.pressure.factor * specific_weight(case))
+
+
+@cache
+def _scale(system: str, si: str) -> Scale:
+    if si in _STAND_INS:
+        shown = _STAND_INS[si][system]
+        return Scale(shown, 1 / convert(1.0, shown.replace("psia", "psi"), si.split()[0]))
+    if system == "us" and si.startswith(_EMITTER):
+        exponent = si.removeprefix(_EMITTER)
+        return Scale(f"gpm/ft^{exponent}", convert(1.0, "m3/s", "gpm") * _FOOT ** float(exponent))
+    if si not in SYSTEMS[system]:
+        return Scale("" if si == "1" else si, 1.0)
+    shown = SYSTEMS[system][si]
+    if si == "K":
+        per_kelvin = 1 / convert(1.0, shown, si, "step")
+        return Scale(shown, per_kelvin, -per_kelvin * convert(0.0, shown, si))
+    return Scale(shown, convert(1.0, si, shown))
 
 
 def number(value: float, digits: int = 4) -> str:
