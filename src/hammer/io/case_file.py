@@ -16,6 +16,7 @@ from hammer.model.compounds import Keyed, Nested
 from hammer.model.editing import START_TIME, Draft, as_patch, patched
 from hammer.model.faults import Fault, reported, shown, suggestion, under
 from hammer.model.paths import parse_path, parse_toml
+from hammer.model.scenarios import check_scenarios
 from hammer.model.schema import FILE_KEYS
 from hammer.model.settings import Settings
 from hammer.model.start import Change, Origin, Patch
@@ -54,14 +55,16 @@ def _read_case(path: str | PathLike[str], overrides: Mapping[str, Any]) -> Case:
     # These decide what is imported, so they cannot wait for their turn.
     early = {(key,) for key in ("network", "encoding", *FILE_KEYS)}
     keys |= {parts[0]: value for parts, value in changes if parts in early}
-    late = Patch(tuple(change for change in changes if change[0] not in early), folder)
+    late = Patch(tuple(change for change in changes if change[0] not in early), folder, None)
     with reported(printable(path)), files_relative_to(path.parent):
         check_format(keys)
         _check_top_level(keys)
         keys = {key: value for key, value in keys.items() if value is not None}
         read = _read_patches if "network" in keys else _read_whole
         with files_encoded_as(_encoding(keys.get("encoding"))):
-            return read(keys, late, printable(path), notices)
+            case = read(keys, late, printable(path), notices)
+        check_scenarios(case)
+        return case
 
 
 def import_again(case: Case, origin: Origin, legacy: bool = False) -> Case:

@@ -16,6 +16,7 @@ from hammer.model.pipe import FRICTION_KEYS, Pipe, PipeDefaults
 from hammer.model.pump import Pump
 from hammer.model.relief_valve import ReliefValve
 from hammer.model.reservoir import Reservoir
+from hammer.model.scenarios import scenarios_setting
 from hammer.model.schedule import Ramp, Schedule, Sine, Table, value_at
 from hammer.model.schema import json_schema
 from hammer.model.settings import Profile, Record, Report, Settings
@@ -62,5 +63,6 @@ __all__ = [
     "format_path",
     "json_schema",
     "parse_path",
+    "scenarios_setting",
     "value_at",
 ]

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from copy import deepcopy
 from functools import cache
+from os import PathLike
 from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
@@ -42,6 +43,14 @@ class Form:
     def child(self, key: str) -> "Form | None":
         """The form of the part of the value at `key`, if it has such a part."""
         return None
+
+    def names_file(self, value: Any) -> bool:
+        """Whether the value stands for a table in a file."""
+        return isinstance(value, Mapping) and isinstance(value.get("file"), str | PathLike)
+
+    def self_contained(self, value: Any) -> Any:
+        """A value that reads as this one does, without its file."""
+        return self.read(value)
 
     def validate(self, value: Any) -> Any:
         return None if value is None and self.optional else self.read(value)

@@ -30,6 +30,7 @@ from hammer.model.pump import Pump
 from hammer.model.relief_valve import ReliefValve
 from hammer.model.reservoir import Reservoir
 from hammer.model.scalars import Count, Number, Text, field
+from hammer.model.scenario_form import Scenario
 from hammer.model.settings import Profile, Record, Report, Settings
 from hammer.model.start import Notices, Origin, OriginForm, Start
 from hammer.model.surge_tank import SurgeTank
@@ -99,6 +100,9 @@ class Case(Model):
     relief_valves: Mapping[str, ReliefValve] = _elements(ReliefValve, "Devices that spill water.")
     bypasses: Mapping[str, Bypass] = _elements(Bypass, "Devices around pumps.")
     profiles: Mapping[str, Profile] = _elements(Profile, "Routes for envelope plots.")
+    scenarios: Mapping[str, Mapping[str, Any]] = field(
+        Keyed(Scenario(lambda: Case)), "Named changes to the case: paths and their values.", FrozenMap
+    )
     sweep: Mapping[str, Any] | None = field(Opaque(), "The plan for `hammer sweep`.")
     coordinates: Mapping[str, tuple[float, float]] = field(
         Keyed(Row(x=Number(""), y=Number(""))), "Position of each node on a map, in any one unit.", FrozenMap
@@ -154,13 +158,13 @@ class Case(Model):
         """A copy of the case with some values replaced, added or removed.
 
         Setting one of a set of exclusive keys clears the others. A ramp without `initial` starts from the
-        value that it replaces.
+        value that it replaces. A scenario that sets the same path keeps its own value.
 
         Parameters
         ----------
         changes : mapping
             Paths and their new values, written as in a case file: SI numbers, or strings with units. None
-            removes a key or an element.
+            removes a key or an element. A `*` in an id matches any text, as in "pumps.*.trip_time".
 
         Returns
         -------
@@ -174,6 +178,28 @@ class Case(Model):
         from hammer.model.editing import replace
 
         return replace(self, changes)
+
+    def scenario(self, name: str) -> "Case":
+        """The case with the changes of one of its `scenarios`.
+
+        Parameters
+        ----------
+        name : str
+            A key of `scenarios`.
+
+        Returns
+        -------
+        Case
+            It has no scenarios, and its title is `name` unless the scenario sets one.
+
+        Raises
+        ------
+        CaseError
+            If there is no such scenario, or it makes the case invalid.
+        """
+        from hammer.model.scenarios import scenario
+
+        return scenario(self, name)
 
     def to_dict(self) -> dict[str, Any]:
         """Self-contained JSON-safe data in SI, from which `from_dict` makes an equal case."""

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from operator import lt
+from os import PathLike
 from typing import Any
 
 from hammer.model.base import Form, Model, build, forms
@@ -84,6 +85,9 @@ class Items(Form):
                     )
         return items
 
+    def names_file(self, value: Any) -> bool:
+        return isinstance(self.item, Row) and (isinstance(value, str | PathLike) or super().names_file(value))
+
     def child(self, key: str) -> Form | None:
         return self.item if is_index(key) else None
 
@@ -158,6 +162,9 @@ class Either(Form):
     def read(self, value: Any) -> Any:
         return (self.first if self.is_first(value) else self.second).read(value)
 
+    def names_file(self, value: Any) -> bool:
+        return not self.is_first(value) and self.second.names_file(value)
+
     def child(self, key: str) -> Form | None:
         return self.second.child(key)
 
@@ -175,6 +182,9 @@ class Opaque(Form):
         if not isinstance(value, Mapping):
             raise Fault(f"must be a table, not {shown(value)}.")
         return freeze(value)
+
+    def names_file(self, value: Any) -> bool:
+        return False
 
     def child(self, key: str) -> Form:
         return self

@@ -22,6 +22,7 @@ from hammer.model.lookup import ROOT, child_form, index_in, model_of, no_such_id
 from hammer.model.paths import parse_path
 from hammer.model.schedule import KIND_OF_KEY, Ramp, Scheduled, value_at
 from hammer.model.start import Patch, Start
+from hammer.model.wildcards import expanded, is_pattern, matches
 
 START_TIME = ("simulation", "start_time")
 
@@ -31,7 +32,7 @@ def as_patch(changes: Mapping[str, Any], folder: Path) -> Patch:
         raise CaseError(
             f'changes must be a dict such as {{"pipes.main.diameter": 0.8}}, not {shown(changes)}.'
         )
-    return Patch(tuple((parse_path(path), value) for path, value in changes.items()), folder)
+    return Patch(tuple((parse_path(path), value) for path, value in changes.items()), folder, None)
 
 
 def rivals_of(form: Form, key: str) -> list[str]:
@@ -67,6 +68,11 @@ class Draft:
         self._removed = False
 
     def apply(self, patch: Patch) -> None:
+        if patch.most_matches != 0:
+            tables = {
+                kind: self.keys.get(kind) for kind, form in forms(Case).items() if isinstance(form, Keyed)
+            }
+            patch = patch._replace(changes=tuple(expanded(patch.changes, tables, patch.most_matches)))
         self._given = {path[:end] for path, value in patch.changes if value is not None for end in (2, 3, 4)}
         self._replaced: dict[tuple[str, ...], tuple[_Table, Form, Any]] = {}
         for path, value in patch.changes:
@@ -164,10 +170,29 @@ class Draft:
             tables = [self.keys[kind] for kind in kinds if isinstance(self.keys.get(kind), Mapping)]
             return {name: item for name, item in table.items() if any(name in other for other in tables)}
 
+        if (
+            self.previous
+            and self.previous.scenarios
+            and self.keys.get("scenarios") is self.previous.scenarios
+        ):
+            self.keys["scenarios"] = {
+                name: {
+                    path: value for path, value in changes.items() if not self._is_orphan(parse_path(path))
+                }
+                for name, changes in self.previous.scenarios.items()
+            }
         if isinstance(coordinates := self.keys.get("coordinates"), Mapping):
             self.keys["coordinates"] = kept(coordinates, NODE_KINDS)
         if isinstance(start := self.keys.get("start"), Start):
             self.keys["start"] = {"head": kept(start.head, NODE_KINDS), "flow": kept(start.flow, LINK_KINDS)}
+
+    def _is_orphan(self, path: tuple[str, ...]) -> bool:
+        """Whether a scenario's path names only elements that have been removed."""
+        if len(path) < 2 or not isinstance(forms(Case)[path[0]], Keyed):
+            return False
+        before, now = getattr(self.previous, path[0]), self.keys.get(path[0]) or {}
+        ids = matches(path[1], before) if is_pattern(path, before) else [path[1]]
+        return bool(ids) and all(name in before and name not in now for name in ids)
 
 
 def _opened(value: Any, form: Form, name: str) -> _Table | _List:
@@ -204,18 +229,20 @@ def patched(case: Case, *patches: Patch) -> Case:
         return draft.finish()
 
 
+def replaced(case: Case, patch: Patch) -> Case:
+    """`patched`, and imported again if its start time has changed; raises `Fault`."""
+    new = patched(case, patch)
+    if new.network != case.network:
+        raise Fault("cannot be replaced in a loaded case. Load the case again with it.", "network")
+    if new.encoding != case.encoding and case.network is not None:
+        raise Fault("cannot be replaced once the network is read. Load the case again with it.", "encoding")
+    if new.simulation.start_time == case.simulation.start_time or case.network is None:
+        return new
+    if new.origin is None:
+        raise Fault("needs the EPANET model, which this copy lacks. Load the case again.", *START_TIME)
+    return readers().import_again(new, new.origin)
+
+
 def replace(case: Case, changes: Mapping[str, Any]) -> Case:
-    patch = as_patch(changes, Path.cwd())
     with reported(case.source):
-        new = patched(case, patch)
-        if new.network != case.network:
-            raise Fault("cannot be replaced in a loaded case. Load the case again with it.", "network")
-        if new.encoding != case.encoding and case.network is not None:
-            raise Fault(
-                "cannot be replaced once the network is read. Load the case again with it.", "encoding"
-            )
-        if new.simulation.start_time == case.simulation.start_time or case.network is None:
-            return new
-        if new.origin is None:
-            raise Fault("needs the EPANET model, which this copy lacks. Load the case again.", *START_TIME)
-        return readers().import_again(new, new.origin)
+        return replaced(case, as_patch(changes, Path.cwd()))

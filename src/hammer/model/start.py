@@ -26,6 +26,7 @@ class Patch(NamedTuple):
 
     changes: tuple[Change, ...]
     folder: Path
+    most_matches: int | None = 0  # of each id with a `*`: None for all of them, and 0 takes it as it is
 
 
 class Premise(NamedTuple):
