@@ -32,6 +32,7 @@ _DOUBTS = {
     "what follows that moment is not physical.",
     "cavitation": "The column parts. Peaks after a cavity collapses depend on the grid and the model.",
     "cavitation-exempt": "The pressure is below vapour pressure at points that are exempt from cavitation.",
+    "steady-breach": "Some places are below their lowest pressure in the steady state, before any event.",
     "overflow": "A tank overflows.",
     "low-reserve": "A vessel is left with under a tenth of its volume as water.",
     "pipe-draining": "An air pocket drains a length of pipe, and its water is taken to have a level surface.",

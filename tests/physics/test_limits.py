@@ -14,6 +14,7 @@ def dipped(changes):
 def test_a_rating_is_checked_at_the_lowest_point():
     result = dipped({"pipes.main.rating": 90 * WEIGHT})
     expected = {"kind": "rating", "where": "pipes.main", "distance": 300, "time": 0.702, "limit": 90}
+    expected["chainage"] = None
     assert result.breaches == [pytest.approx(expected | {"pressure_head": 70 + SURGE, "margin": 20 - SURGE})]
     assert (
         "8.842 m above its rating at 300 m along it at 0.702 s" in warning(result, "limit-breached").message
@@ -24,7 +25,7 @@ def test_the_least_pressure_is_checked_at_summits_and_nodes_worst_first():
     result = dipped({"limits.min_pressure": 25 * WEIGHT})
     keys = ("kind", "where", "distance", "time", "pressure_head", "margin", "limit")
     assert result.breaches == [
-        pytest.approx(dict(zip(keys, row, strict=True)))
+        pytest.approx(dict(zip(keys, row, strict=True), chainage=None))
         for row in (
             ("min_pressure", "pipes.main", 800, 2.202, 35 - SURGE, 10 - SURGE, 25),
             ("min_pressure", "junctions.end", None, 2.002, 50 - SURGE, 25 - SURGE, 25),

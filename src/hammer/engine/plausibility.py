@@ -12,6 +12,7 @@ from hammer.engine.elements import kinds_in
 from hammer.engine.inputs import Array, Inputs, some
 from hammer.engine.unlikely import BORE, IMPORTED_BORE, PRESSURE_LIMIT, PUMP_FLOW, Unlikely
 from hammer.model.events import changing_span
+from hammer.model.limits import NO_LIMIT
 from hammer.model.schedule import Ramp, Schedule, Sine, Table
 
 if TYPE_CHECKING:
@@ -27,6 +28,7 @@ OF_TABLES = {
     ("fluid", "gravity"): Unlikely(30, np.inf, "m/s2", "32.2 ft/s2"),
     ("limits", "min_pressure"): PRESSURE_LIMIT,
 }
+LIMITS = {"rating": Unlikely(0, 5000, "Pa", "16 bar"), "min_pressure": PRESSURE_LIMIT}  # these may be "none"
 FASTEST_PUMP = 5  # relative to its rated speed
 
 
@@ -36,13 +38,15 @@ def check_plausibility(packed: Packed) -> None:
 
     def in_question(key: str, unlikely: Unlikely, given: list[Any]) -> bool:
         """Plain floats first: arrays for every key would slow a small run."""
-        return key in varied or any(map(unlikely.suspect, set(given) - {None}))
+        return key in varied or any(map(unlikely.suspect, set(given) - {None, NO_LIMIT}))
 
     for (table, key), unlikely in OF_TABLES.items():
         if in_question(key, unlikely, [getattr(getattr(case, table), key)]):
             _warn(inputs, [f"{table}.{key}"].__getitem__, inputs.scalar(table, key), unlikely)
     for kind in kinds_in(case):
         for key, unlikely in kind.unlikely.items():
+            if key in LIMITS:
+                continue
             if unlikely is BORE and kind.section == "links" and case.network is not None:
                 unlikely = IMPORTED_BORE
             piped = kind.name == "pipes"  # whose keys may come from the defaults
@@ -50,6 +54,16 @@ def check_plausibility(packed: Packed) -> None:
             if in_question(key, unlikely, [default, *inputs.values(kind.name, key)]):
                 values = pipes.number(key) if piped else inputs.number(kind.name, key)
                 _warn(inputs, inputs.namer(kind.name, key), values, unlikely)
+    for table in ("pipes", "junctions"):
+        for key, unlikely in LIMITS.items():
+            given = inputs.values(table, key)
+            default = getattr(case.defaults, key) if table == "pipes" else None
+            if in_question(key, unlikely, [default, *given]):
+                numbers = [None if x == NO_LIMIT else x for x in (default if x is None else x for x in given)]
+                values = inputs.vary(np.array([numbers], float), table, key)
+                if isinstance(default, float):
+                    values = np.where([x is None for x in given], inputs.scalar("defaults", key), values)
+                _warn(inputs, inputs.namer(table, key), values, unlikely)
     if case.pumps:
         _warn_of_pumps(inputs)
     # EPANET models hold placeholder pipes finer than their roughness.

@@ -22,8 +22,11 @@ _NUMBER = "%.15g"
 _TEXT_COLUMNS = ("id", "pipe", "where", "kind", "code", "message")
 _SECTIONS = ("nodes", "links", "devices")
 _FINDINGS = {
-    "cavities": ("where", "distance", "volume_max", "open_time", "collapse_time"),
-    "breaches": ("kind", "where", "distance", "time", "pressure_head", "limit", "margin"),
+    "cavities": ("where", "distance", "volume_max", "open_time", "collapse_time", "chainage"),
+    "breaches": ("kind", "where", "distance", "time", "pressure_head", "limit", "margin", "chainage"),
+    "steady_breaches": (
+        *("kind", "where", "distance", "pressure_head", "limit", "margin", "worst_pressure_head", "chainage"),
+    ),
     "warnings": ("code", "where", "message"),
 }
 # A spreadsheet takes these for a formula. The apostrophe is doubled too, so that no two ids become one.

@@ -168,12 +168,17 @@ def _restored(file: Any, file_name: str) -> Result:
         cell_counts=read("pipe_cells") if piped else np.zeros(0, dtype=np.intp),
         cells={name: read(f"envelope_{name}") if piped else np.zeros(0) for name in manifest["envelope"]},
         places={name: read(f"{name}_distance") for name in manifest["places"]},
-        cavities=manifest["cavities"],
-        breaches=manifest["breaches"],
+        cavities=_with_chainage(manifest["cavities"]),
+        breaches=_with_chainage(manifest["breaches"]),
         warnings=[Notice(*warning) for warning in manifest["warnings"]],
         run=manifest["run"],
         version=manifest["version"],
     )
+
+
+def _with_chainage(points: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """The pipes of release 0.1.0 had none."""
+    return [point if "chainage" in point else point | {"chainage": None} for point in points]
 
 
 def _blocks(values: Array) -> list[slice]:

@@ -65,8 +65,8 @@ class Scale(NamedTuple):
         return f"{figures([self(value)])[0]} {self.unit}".strip()
 
     def brief(self, value: float, digits: int = 4) -> str:
-        """A value with its unit, for a sentence of a warning or an error: plain ASCII, and no idle zeros."""
-        return f"{number(self(value), digits).replace('−', '-')} {self.unit}".strip()
+        """A value with its unit, for a sentence of a warning or an error, with a plain minus sign."""
+        return self.text(value, digits).replace("−", "-")
 
     def error(self, value: float) -> str:
         """An error with its unit: to two digits, or to a hundredth, and never less than it is."""

@@ -6,7 +6,8 @@ from pydantic import model_validator
 
 from hammer.model.base import Model, forms
 from hammer.model.faults import Fault, under
-from hammer.model.scalars import Number, choice, number
+from hammer.model.limits import LimitOrNone, PressureLimit
+from hammer.model.scalars import Number, choice, field, number
 from hammer.model.schedule import Schedule, Scheduled, schedule
 
 
@@ -45,6 +46,10 @@ class Junction(Model):
     initial_head: float | None = number(
         "m", "Initial head, used only in a zone cut off by shut links.", measure="head"
     )
+    min_pressure: PressureLimit = field(
+        LimitOrNone(), "Lowest gauge pressure allowed at it and next to it. Default: `limits.min_pressure`."
+    )
+    rating: PressureLimit = field(LimitOrNone(gt=0), "Highest gauge pressure allowed at it.")
 
     @model_validator(mode="before")
     @classmethod

@@ -90,7 +90,8 @@ class _Pair:
                 self.mismatches.append(f"The {side} run failed at {result.time[-1]:.6g} s.")
             arrays = {name: item.values for name, item in variables(result).items() if item.units}
             # The rest of a cavity or a breach may be absent, which is stored as NaN.
-            optional = ("cavity_distance", "cavity_collapse_time", "breach_distance")
+            optional: tuple[str, ...] = ("cavity_distance", "cavity_collapse_time", "breach_distance")
+            optional += ("cavity_chainage", "breach_chainage")
             self.mismatches += [
                 f"The {side} result holds NaN or infinity in {name}."
                 for name, values in (arrays | {"time": result.time}).items()

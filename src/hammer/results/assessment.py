@@ -10,25 +10,13 @@ import numpy as np
 from hammer.codes import Severity, severity_of
 from hammer.engine.inputs import Array
 from hammer.engine.packed import Packed
+from hammer.results.place_limits import ROUND_OFF, HeadLimits
 
 Status = Literal["failed", "stopped", "breached", "not checked", "partly checked", "doubtful", "passed"]
 STATUSES: tuple[Status, ...] = get_args(Status)  # stores hold the indices: add only at the end
-ROUND_OFF = 1e-9  # m
 STILL = 1e-6  # m: heads that move less than this have seen no surge
 TURNED = 0.01  # of a device's widest swing
 LATE = 0.9  # of the run
-
-
-class HeadLimits(NamedTuple):
-    """As pressure heads; NaN where none is given, which is the same in all scenarios of a batch."""
-
-    rating: Array  # scenario × pipe
-    least: Array  # scenario × 1
-
-    def margin(self, highest: Array, lowest: Array) -> Array:
-        """The least margin of each scenario, from the `highest` in each pipe and the `lowest` anywhere."""
-        above = np.fmin.reduce(self.rating - highest, axis=1, initial=np.nan)
-        return np.fmin(above, lowest - self.least[:, 0])
 
 
 class Points(NamedTuple):
@@ -45,13 +33,12 @@ def within_error(margin: Array, error: Array) -> Array:
 
 def assess(failed: Array, stopped: Array, flags: Mapping[str, Array], limits: HeadLimits) -> Array:
     """The index in `STATUSES` of each scenario. `flags` gives the scenarios that have each code."""
-    given = np.concatenate([~np.isnan(limits.rating[:1]), ~np.isnan(limits.least[:1])], axis=1)
     causes: list[Array | bool] = [
         failed,
         stopped,
         flagged(flags, Severity.BREACH, len(failed)),
-        not given.any(),
-        not given.all(),
+        not limits.applying,
+        not limits.complete,
         flagged(flags, Severity.DOUBT, len(failed)),
     ]
     found = np.full(len(failed), STATUSES.index("passed"), np.uint8)

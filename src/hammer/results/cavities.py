@@ -10,8 +10,10 @@ import numpy as np
 from hammer.engine.cells import ROW
 from hammer.engine.inputs import Array
 from hammer.errors import Notice
+from hammer.model.display import PRESSURE_HEAD
 from hammer.results.envelopes import Envelopes
-from hammer.results.points import NodesAndCells, describe, summarised
+from hammer.results.limits import limit_notices
+from hammer.results.points import NodesAndCells, describe, further_on, summarised
 
 SMALLEST_CAVITY = 1e-13  # m³: anything less is round-off
 
@@ -37,50 +39,33 @@ def has_cavities(cells: Envelopes) -> Array:
 
 def cavities(places: NodesAndCells) -> list[dict[str, Any]]:
     """Each node or cell at which a cavity opened, largest first. One still open has no collapse time."""
-    packed, cells, plan = places.packed, places.cells, places.cells.plan
+    packed, cells = places.packed, places.cells
     rows: list[tuple[Any, ...]] = []
     at_nodes = packed.cavities[0]
     for node in (at_nodes["volume_max"] > SMALLEST_CAVITY).nonzero()[0].tolist():
-        _, volume, opened, collapsed = at_nodes[node].tolist()
-        topology = places.topology
-        distance = 0.0 if node >= topology.hidden.start else None
-        if node >= topology.end_hidden.start:
-            pipe = topology.end_gated[node - topology.end_hidden.start]
-            distance = float(plan.network.pipes.length[0, pipe])
-        rows.append((topology.node_path(node), distance, volume, opened, collapsed))
+        rows.append((places.node_place(node), *at_nodes[node].tolist()[1:]))
     if packed.cells.size and packed.cells[ROW["cavity_max"]].any():
-        pipes, volumes = plan.network.pipes, cavity_volumes(cells)
+        volumes = cavity_volumes(cells)
         found = np.flatnonzero(volumes > SMALLEST_CAVITY)
         owners = np.searchsorted(cells.lasts[0], found).tolist()
-        paths = {pipe: pipes.path(pipe) for pipe in set(owners)}
+        starts = {pipe: places.place(pipe, 0.0) for pipe in set(owners)}
+        along = map(further_on, map(starts.__getitem__, owners), cells.distance[found].tolist())
         times = (
             packed.cells[ROW[name]][cells.index[found]].tolist()
             for name in ("cavity_opened", "cavity_collapsed")
         )
-        columns = (
-            [paths[pipe] for pipe in owners],
-            cells.distance[found].tolist(),
-            volumes[found].tolist(),
-            *times,
-        )
-        rows += zip(*columns, strict=True)
-    rows.sort(key=lambda row: -row[2])
+        rows += zip(along, volumes[found].tolist(), *times, strict=True)
+    rows.sort(key=lambda row: -row[1])
     return [
-        {
-            "where": at,
-            "distance": x,
-            "volume_max": most,
-            "open_time": opened,
-            "collapse_time": end if end > 0 else None,
-        }
-        for at, x, most, opened, end in rows
+        {**place, "volume_max": most, "open_time": opened, "collapse_time": end if end > 0 else None}
+        for place, most, opened, end in rows
     ]
 
 
 def cavity_notices(places: NodesAndCells, found: list[dict[str, Any]]) -> Iterator[Notice]:
     inputs = places.inputs
-    if below := places.worst("min", inputs.vapour[0], inputs.vapour):
-        worst = below[0]
+    if below := places.below_vapour():
+        worst, units = below[0], inputs.units
         if inputs.case.simulation.cavitation == "none":
             code, why = "below-vapour", 'The column would part: use cavitation = "vapour" to model that.'
         else:
@@ -91,11 +76,12 @@ def cavity_notices(places: NodesAndCells, found: list[dict[str, Any]]) -> Iterat
         yield summarised(
             code,
             below,
-            f"The pressure head falls to {worst['pressure_head']:.4g} m{describe(worst)} "
+            f"The pressure falls to {units(PRESSURE_HEAD).brief(worst['pressure_head'])}"
+            f"{describe(worst, units)} "
             f"at {worst['time']:.6g} s, below vapour pressure. {why}",
         )
     if found:
-        largest = found[0]
+        largest, units = found[0], inputs.units
         end = largest["collapse_time"]
         fate = (
             "is still open at the end, so its collapse is missed"
@@ -105,10 +91,13 @@ def cavity_notices(places: NodesAndCells, found: list[dict[str, Any]]) -> Iterat
         if len(found) > 1:
             # A vaporous zone is shared among its cells, so each holds less on a finer grid.
             total = sum(cavity["volume_max"] for cavity in found)
-            fate += f". The largest volumes at all {len(found)} places add up to {total:.3g} m³"
+            fate += (
+                f". The largest volumes at all {len(found)} places add up to {units.volume.brief(total, 3)}"
+            )
         yield summarised(
             "cavitation",
             found,
-            f"A cavity first opens{describe(largest)} at {largest['open_time']:.6g} s. The largest grows to "
-            f"{largest['volume_max']:.3g} m³ and {fate}.",
+            f"A cavity first opens{describe(largest, units)} at {largest['open_time']:.6g} s. The largest "
+            f"grows to {units.volume.brief(largest['volume_max'], 3)} and {fate}.",
         )
+    yield from limit_notices(places)

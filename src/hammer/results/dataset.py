@@ -55,6 +55,8 @@ def variables(result: Result) -> dict[str, NamedArray]:
             found[f"envelope_{name}"] = NamedArray(("cell",), values, unit_of(name))
     for dimension, rows in (("cavity", result.cavities), ("breach", result.breaches)):
         for key in rows[0] if rows else ():
+            if key == "chainage" and all(row[key] is None for row in rows):
+                continue
             name, cells = f"{dimension}_{key.removesuffix('_max')}", [row[key] for row in rows]
             if isinstance(cells[0], str):
                 found[name] = _text(dimension, cells)

@@ -14,7 +14,7 @@ from hammer.model import Case, format_path, parse_path
 from hammer.model.display import PRESSURE_HEAD, Units
 from hammer.results.quantities import unit_of
 from hammer.results.result import Array, Result, SummaryTable
-from hammer.results.text_tables import MOST_ROWS, Listing
+from hammer.results.text_tables import CHAINAGE, MOST_ROWS, Listing
 
 _PRESSURES = "those with the highest and lowest pressures, and the largest surges"
 _NODE_COLUMNS = {
@@ -26,6 +26,7 @@ _NODE_COLUMNS = {
     "pressure_head_max": "max pressure",
     "pressure_head_min": "min pressure",
 }
+_PLACE: dict[str, str | None] = {"where": None, "distance": "m", "chainage": CHAINAGE}
 _FLOW_COLUMNS = {"flow_initial": "initial flow", "flow_max": "max flow", "flow_min": "min flow"}
 
 
@@ -80,6 +81,8 @@ def headline(result: Result, units: Units) -> list[str]:
     for side, word in (("max", "Highest"), ("min", "Lowest")):
         head, where, distance, time = peak(result, side)
         along = "" if distance is None else f", {length.ascii(distance)} along it"
+        if distance is not None and (origin := result.case.pipes[parse_path(where)[1]].chainage) is not None:
+            along = f", chainage {units.chainage(origin + distance)}"
         lines.append(
             f"{word} pressure: {length.ascii(head)}{error} "
             f"({gauge(head):z.2f} {gauge.unit}) at {where}{along}, at {time:.5g} s"
@@ -127,10 +130,12 @@ def listings(result: Result, limit: int | None = MOST_ROWS) -> Iterator[Listing]
         yield _cavities(result.cavities, limit)
     if result.breaches:
         yield _breaches(result.breaches, limit)
+    if result.steady_breaches:
+        yield _steady_breaches(result.steady_breaches, limit)
 
 
 def as_html(result: Result) -> str:
-    units = Units("si", result.case)
+    units = Units.of(result.case)
     title = f"<b>{html.escape(result.case.title or result.case.source or 'Result')}</b>"
     lines = "<br>".join([title, *map(html.escape, headline(result, units))])
     warnings = "".join(
@@ -173,25 +178,37 @@ def _cavities(cavities: list[dict[str, Any]], limit: int | None) -> Listing:
         largest.setdefault(cavity["where"], cavity)
     rows = [
         [
-            *(cavity[key] for key in ("where", "distance", "volume_max", "open_time")),
+            *(cavity[key] for key in ("where", "distance", "chainage", "volume_max", "open_time")),
             "still open" if cavity["collapse_time"] is None else f"{cavity['collapse_time']:.5g} s",
         ]
         for cavity in largest.values()
     ]
-    columns = {"where": None, "distance": "m", "max volume": "m3", "opens": "s", "collapses": None}
+    columns = _PLACE | {"max volume": "m3", "opens": "s", "collapses": None}
     return Listing("Cavities (the largest at each node or pipe)", columns, rows).shortened(
         limit, "the largest"
     )
 
 
 def _breaches(breaches: list[dict[str, Any]], limit: int | None) -> Listing:
+    keys = {"time": "time", "pressure_head": "pressure", "limit": "limit", "margin": "margin"}
+    return _beyond_limits("Limits breached", breaches, keys, limit)
+
+
+def _steady_breaches(breaches: list[dict[str, Any]], limit: int | None) -> Listing:
+    keys = {"pressure_head": "pressure", "limit": "limit", "margin": "margin"}
+    keys["worst_pressure_head"] = "worst in the run"
+    return _beyond_limits("Already beyond a limit in the steady state", breaches, keys, limit)
+
+
+def _beyond_limits(
+    title: str, breaches: list[dict[str, Any]], headings: dict[str, str], limit: int | None
+) -> Listing:
     # Ratings and least pressures are ranked apart, so that many of one kind cannot hide the other.
     rankings = [
         [-breach["margin"] * (breach["kind"] == kind) for breach in breaches]
         for kind in dict.fromkeys(breach["kind"] for breach in breaches)
     ]
-    keys = ("where", "kind", "distance", "time", "pressure_head", "limit", "margin")
-    rows = [[breach[key] for key in keys] for breach in breaches]
-    columns: dict[str, str | None] = {"where": None, "kind": None, "distance": "m", "time": "s"}
-    columns |= dict.fromkeys(("pressure", "limit", "margin"), PRESSURE_HEAD)
-    return Listing("Limits breached", columns, rows).shortened(limit, "the worst", *rankings)
+    columns = {"where": None, "kind": None} | _PLACE
+    rows = [[breach[key] for key in (*columns, *headings)] for breach in breaches]
+    columns |= {heading: "s" if key == "time" else PRESSURE_HEAD for key, heading in headings.items()}
+    return Listing(title, columns, rows).shortened(limit, "the worst", *rankings)

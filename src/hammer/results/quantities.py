@@ -10,7 +10,7 @@ from hammer.engine.quantity import UNITS, Family
 _DECLARED: dict[Family, str] = {
     "time": "time time_step head_max_time head_min_time open_time collapse_time",
     "head": "head_initial head_final head_max head_min pressure_head_max pressure_head_min elevation "
-    "distance margin limit error rating_margin min_pressure_margin",
+    "distance chainage worst_pressure_head margin limit error rating_margin min_pressure_margin",
     "flow": "flow_initial flow_final",
     "volume": "volume_max cavity_volume_max",
 }

@@ -153,6 +153,13 @@ class Result:
         """The SHA-256 digest of the case."""
         return self.case.digest()
 
+    @cached_property
+    def steady_breaches(self) -> list[dict[str, Any]]:
+        """The junctions and pipes that are beyond a limit before any event, as in `summary`."""
+        from hammer.results.limits import steady_breaches
+
+        return steady_breaches(self)
+
     def head(self, node: str) -> Array:
         """The piezometric head at a node at each recorded time, in m above the datum."""
         return self._series("head", node, "node")
@@ -275,7 +282,11 @@ class Result:
         )
 
     def summary(self) -> dict[str, Any]:
-        """JSON data: `nodes`, `links`, `devices`, `cavities`, `breaches`, `run`, `verdict`, `warnings`."""
+        """The extremes and findings of the run, as JSON data in SI.
+
+        Its keys are `nodes`, `links`, `devices`, `cavities`, `breaches`, `steady_breaches`, `run`, `verdict`
+        and `warnings`.
+        """
         from hammer.results.verdict import verdict
 
         summary: dict[str, Any] = {"nodes": {}, "links": {}, "devices": {}}
@@ -286,6 +297,7 @@ class Result:
         return summary | {
             "cavities": [dict(cavity) for cavity in self.cavities],
             "breaches": [dict(breach) for breach in self.breaches],
+            "steady_breaches": [dict(breach) for breach in self.steady_breaches],
             "run": copy.deepcopy(self.run) | {"error": self.run.get("error")},
             "verdict": verdict(self).status,
             "warnings": [warning._asdict() for warning in self.warnings],

@@ -11,6 +11,7 @@ from hammer.errors import printable
 from hammer.model.display import Units, figures
 
 MOST_ROWS = 20
+CHAINAGE = "chainage"  # stands for the unit of a column that is written as 4+250
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,8 @@ class Listing:
                 continue
             if si is None:
                 found.append([heading, "", *(printable("-" if v is None else v) for v in values)])
+            elif si == CHAINAGE:
+                found.append([heading, "", *("-" if v is None else units.chainage(v) for v in values)])
             else:
                 scale = units(si)
                 found.append([heading, scale.unit, *figures([v if v is None else scale(v) for v in values])])

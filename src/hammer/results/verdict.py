@@ -9,11 +9,9 @@ import numpy as np
 
 from hammer.codes import CODES, Severity
 from hammer.engine.inputs import Array
-from hammer.model import Case
-from hammer.model.pressures import specific_weight
+from hammer.model import Case, parse_path
 from hammer.results.assessment import (
     STATUSES,
-    HeadLimits,
     Points,
     Status,
     assess,
@@ -22,6 +20,7 @@ from hammer.results.assessment import (
     swing_unfinished,
 )
 from hammer.results.overview import Peak, peak
+from hammer.results.place_limits import HeadLimits, head_limits
 from hammer.results.result import Result
 
 HEADLINES: dict[Status, str] = {
@@ -73,7 +72,7 @@ class Verdict:
 
 
 def verdict(result: Result) -> Verdict:
-    """Judge a run against each pipe's `rating` and the case's `limits.min_pressure`.
+    """Judge a run against the `rating` and `min_pressure` of each pipe and junction.
 
     Parameters
     ----------
@@ -90,7 +89,7 @@ def verdict(result: Result) -> Verdict:
     >>> hammer.viz.verdict(hammer.simulate(case)).status
     'breached'
     """
-    early, limits = unfinished(result), _limits(result.case)
+    early, limits = unfinished(result), head_limits(result.case)
     swinging = [] if early else _unfinished_swings(result)
     flags = dict.fromkeys((warning.code for warning in result.warnings), TRUE)
     if not early:
@@ -108,7 +107,9 @@ def verdict(result: Result) -> Verdict:
 
 
 def rating(case: Case, pipe: str) -> float | None:
-    return case.pipes[pipe].rating or case.defaults.rating
+    """In Pa; None if the pipe has none, or is exempt."""
+    given = case.pipes[pipe].rating or case.defaults.rating
+    return None if isinstance(given, str) else given
 
 
 def end_time(result: Result) -> float:
@@ -124,12 +125,6 @@ def unfinished(result: Result) -> str:
     return f"The run {'failed' if status == 'failed' else 'stopped'} at {end:.6g} s{planned}."
 
 
-def _limits(case: Case) -> HeadLimits:
-    weight = specific_weight(case)
-    ratings = np.array([[rating(case, pipe) for pipe in case.pipes]], dtype=float)
-    return HeadLimits(ratings / weight, np.array([[case.limits.min_pressure]], dtype=float) / weight)
-
-
 def _findings(result: Result) -> dict[str, Array]:
     whole = np.zeros(1, dtype=np.intp)
     points = [Points(columns.__getitem__, whole) for columns in (result.tables["node"].columns, result.cells)]
@@ -138,10 +133,12 @@ def _findings(result: Result) -> dict[str, Array]:
 
 
 def _reasons(result: Result, status: Status, early: str, limits: HeadLimits) -> list[str]:
-    unrated, pipes = int(np.isnan(limits.rating).sum()), limits.rating.size
+    unrated, pipes = limits.rating.gaps, len(result.case.pipes)
     gaps = [f"{unrated:,} of {pipes:,} pipes have no rating." if unrated < pipes else "No pipe has a rating."]
     gaps *= bool(unrated)
-    gaps += ["No lowest pressure is set (limits.min_pressure)."] * bool(np.isnan(limits.least).any())
+    if limits.least.gaps:
+        partly = " for some places" * limits.least.applies
+        gaps.append(f"No lowest pressure is set{partly} (limits.min_pressure).")
     if early:
         failures = [warning.message for warning in result.warnings if warning.code == "failed"]
         unchecked = "The figures cover only that time, and the design is not checked."
@@ -150,16 +147,26 @@ def _reasons(result: Result, status: Status, early: str, limits: HeadLimits) -> 
         return [*_breaches(result), *gaps]
     if status == "not checked":
         return ["The case sets no limits. Give each pipe a rating, and set limits.min_pressure."]
+    if any(warning.code == "steady-breach" for warning in result.warnings):
+        return ["The transient adds no breach to those of the steady state.", *gaps]
     if status == "partly checked":
         return ["The limits given are kept.", *gaps]
     kept = "Every pipe stays within its rating and above the lowest pressure allowed."
+    if any(np.isinf(heads).any() for limit in limits for heads in (limit.pipes, limit.junctions)):
+        kept = "The limits are kept everywhere but at the places that are exempt, which are not checked."
     return [kept, *["Read the warnings too."] * bool(result.warnings)]
 
 
 def _breaches(result: Result) -> Iterator[str]:
     kinds = [breach["kind"] for breach in result.breaches]
-    if count := kinds.count("rating"):
-        yield "1 pipe exceeds its rating." if count == 1 else f"{count:,} pipes exceed their rating."
+    rated = [parse_path(breach["where"])[0] for breach in result.breaches if breach["kind"] == "rating"]
+    for table in ("pipes", "junctions"):
+        if count := rated.count(table):
+            yield (
+                f"1 {table[:-1]} exceeds its rating."
+                if count == 1
+                else f"{count:,} {table} exceed their rating."
+            )
     if count := kinds.count("min_pressure"):
         yield f"The pressure falls below the lowest allowed in {count:,} of the pipes and junctions."
 
@@ -170,6 +177,9 @@ def _doubts(result: Result, codes: list[str], swinging: list[str]) -> Iterator[s
             continue
         if code == "cavitation" and any(cavity["collapse_time"] is None for cavity in result.cavities):
             yield "A cavity is still open at the end, so the surge of its collapse is missed."
+        elif code == "steady-breach":
+            count = sum(point["kind"] == "min_pressure" for point in result.steady_breaches)
+            yield f"In {count:,} of the pipes and junctions, the steady pressure is below the lowest allowed."
         elif code == "swing-unfinished":
             yield text.replace("A vessel or surge tank", repr(swinging[0]))
         else:

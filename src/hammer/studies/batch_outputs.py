@@ -15,11 +15,12 @@ from hammer.engine.inputs import Array
 from hammer.engine.notices import notices_after
 from hammer.engine.plan import Plan
 from hammer.engine.recorder import Recorder
-from hammer.results.assessment import ROUND_OFF, Points, assess, run_findings, unfinished_swings, within_error
+from hammer.results.assessment import Points, assess, run_findings, unfinished_swings, within_error
 from hammer.results.cavities import has_cavities
 from hammer.results.envelopes import Envelopes
 from hammer.results.extremes import extremes
-from hammer.results.limits import limits_of
+from hammer.results.place_limits import ROUND_OFF, HeadLimits, Limit, Margins, batch_limits
+from hammer.results.points import written_points
 from hammer.studies.outputs import ENVELOPE_KEYS, Output
 
 EXTREME = {"max": np.maximum, "min": np.minimum}
@@ -87,19 +88,41 @@ class BatchOutputs:
         return EXTREME[key[-3:]].reduce(both if both.size else self.column("node", key), axis=1)
 
     @cached_property
+    def limits(self) -> HeadLimits:
+        return batch_limits(self.inputs)
+
+    @cached_property
     def margin(self) -> Array:
         """The least margin to a rating or to the lowest pressure allowed, in metres; NaN with no limits."""
-        limits = limits_of(self.packed)
-        if np.isnan(limits.rating).all() and np.isnan(limits.least).all():
-            return np.full(self.packed.scenarios, np.nan)
-        return limits.margin(self.column("pipe", "pressure_head_max"), self.anywhere("pressure_head_min"))
+        least = np.full(self.packed.scenarios, np.inf)
+        for limit in self.limits.applying:
+            least = np.fmin(least, np.fmin.reduce(self._margins(limit), axis=1))
+        return np.where(np.isinf(least), np.nan, least)
+
+    def _margins(self, limit: Limit) -> Array:
+        """Of each junction and pipe. Their cells are gathered only where a limit may differ along a pipe."""
+        if limit.at_ends is None and not self.inputs.division:
+            key = f"pressure_head_{limit.side}"
+            in_pipes = limit.pipes - self.column("pipe", key)
+            found = limit.sign * np.hstack(
+                [limit.junctions - self.column("node", key)[:, self.junctions], in_pipes]
+            )
+            if limit.kind == "rating" or not (found < -ROUND_OFF).any():
+                return found
+        every = [
+            Margins(limit, points, self.inputs.vapour)
+            for points in written_points(self.cells, self.cells.extreme)
+        ]
+        for margins in every if limit.kind == "min_pressure" else ():
+            self.inputs.flag("steady-breach", margins.points.least(margins.in_steady_state) < -ROUND_OFF)
+        return np.hstack([margins.points.least(margins.in_transient) for margins in every])
 
     def verdicts(self) -> Array:
         """The index in `assessment.STATUSES` of each scenario."""
-        packed, run, limits = self.packed, self.packed.run[:, 0], limits_of(self.packed)
+        packed, run, limits = self.packed, self.packed.run[:, 0], self.limits
         always = np.ones(packed.scenarios, dtype=bool)
         flags = self.flags | {notice.code: always for notice in self.inputs.case.notices}
-        if not (np.isnan(limits.rating).any() or np.isnan(limits.least).any()):  # only then do doubts count
+        if limits.complete:  # only then do doubts count
             flags |= run_findings(self._points(), (run["step"] - 0.5) * run["time_step"])
             flags["swing-unfinished"] = np.any([~always, *unfinished_swings(packed).values()], axis=0)
         return assess(run["status"] > STATUS["stopped"], run["status"] == STATUS["stopped"], flags, limits)

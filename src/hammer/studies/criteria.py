@@ -16,7 +16,7 @@ from hammer.model import Case, parse_path
 from hammer.model.faults import reported, shown, suggestion, under
 from hammer.model.pressures import specific_weight
 from hammer.model.scalars import Number
-from hammer.results.assessment import ROUND_OFF
+from hammer.results.place_limits import ROUND_OFF
 from hammer.results.quantities import unit_of
 from hammer.studies.outputs import has_limits, wants_series
 from hammer.studies.table import ERROR, FLAG_PREFIX

@@ -12,11 +12,13 @@ from typing import Any
 
 import numpy as np
 
-from hammer.engine.inputs import Array
+from hammer.engine.inputs import Array, Path
 from hammer.errors import CaseError, Notice, printable
 from hammer.io.scenario_table import is_label, is_remark, read_columns
-from hammer.model import Case
+from hammer.model import Case, parse_path
 from hammer.model.faults import shown, suggestion
+from hammer.model.frozen import unboxed
+from hammer.model.limits import PipeLimits, is_exemption
 from hammer.studies.counts import check_count, check_list, length_of, listed
 from hammer.studies.layouts import Pattern, overwritten, with_layouts
 from hammer.studies.liquids import encode_all
@@ -26,6 +28,7 @@ from hammer.studies.parameters import (
     added_elements,
     check_distinct,
     expand_wildcard,
+    form_of,
     is_keep,
     read_number,
     takes_text,
@@ -203,8 +206,25 @@ def _encoded(case: Case, columns: Mapping[str, Any], grid: bool) -> Design:
         if expand_wildcard(case, path) != [path]:
             raise CaseError(f"{path}: * is for samples. To vary all pipes together, vary a key of defaults.")
     added = added_elements(case, columns)
-    pairs = encode_all(case, columns, added)
+    exempting = {path: x for path in columns if (x := _with_exemptions(case, path, columns[path], added))}
+    others = {path: values for path, values in columns.items() if path not in exempting}
+    encoded = dict(zip(others, encode_all(case, others, added), strict=True)) | exempting
+    pairs = [encoded[path] for path in columns]
     return Design([parameter for parameter, _ in pairs], [column for _, column in pairs], grid)
+
+
+def _with_exemptions(case: Case, path: str, values: Any, added: set[Path]) -> tuple[Parameter, Array] | None:
+    """A limit that is "none" in some scenarios is no column of numbers: each value is a choice."""
+    if not path.endswith(tuple(PipeLimits.model_fields)) or not isinstance(values, Iterable):
+        return None
+    if isinstance(values, str | range) or not any(map(is_exemption, values)):
+        return None
+    form_of(case, path, added)
+    values = [unboxed(value) for value in values]
+    choices = {repr(value): value for value in values}
+    codes = {text: code for code, text in enumerate(choices)}
+    column = np.array([codes[repr(value)] for value in values], float)
+    return Parameter(path, parse_path(path), None, tuple(choices.values())), column
 
 
 def check_keys(where: str, keys: Iterable[str], known: Sequence[str]) -> None:

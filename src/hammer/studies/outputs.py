@@ -17,7 +17,7 @@ from hammer.model.faults import reported, shown, suggestion, under
 from hammer.model.scalars import Number
 from hammer.results.envelopes import Envelopes
 from hammer.results.extremes import extremes
-from hammer.results.limits import has_limits
+from hammer.results.place_limits import has_limits
 from hammer.results.quantities import unit_of
 
 SECTIONS = ("nodes", "links", "devices", "envelopes", "points", "fields")

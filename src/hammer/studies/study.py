@@ -18,7 +18,7 @@ from hammer.errors import CaseError, Notice
 from hammer.model import Case, parse_path
 from hammer.model.faults import reported, shown, under
 from hammer.model.scalars import Number
-from hammer.results.limits import limits_of
+from hammer.results.place_limits import batch_limits
 from hammer.runs.refinement import refines
 from hammer.runs.simulate import ONLY_ROW, resolve
 from hammer.studies.chunks import INVALID, Chunk
@@ -61,7 +61,7 @@ class Study:
             raise CaseError(
                 "times is for time series. Add an output such as nodes.end.head, or leave it out."
             )
-        self.limits, self._plain = limits_of(first.packed), label_step == PLAIN_STEP
+        self.limits, self._plain = batch_limits(first.inputs), label_step == PLAIN_STEP
         self._coarsest_step = pick(first.grid.time_step, 0)
         if (series and times is None) or any(
             parse_path(name)[0] in ("envelopes", "fields") for name in names

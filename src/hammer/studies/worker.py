@@ -22,7 +22,7 @@ from hammer.engine.runner import CELL_COST, LINK_COST, NODE_COST, PIPE_COST, Run
 from hammer.errors import CaseError
 from hammer.model import Case, Record
 from hammer.model.kinds import element_kinds
-from hammer.results.limits import has_limits
+from hammer.results.place_limits import has_limits
 from hammer.runs.forecast import ENVELOPE_ROWS, cell_needs
 from hammer.runs.refinement import Ladder, refines
 from hammer.studies.batch_outputs import BatchOutputs, recorder_for
