@@ -38,3 +38,36 @@ def test_it_opens_and_closes_at_its_own_rates():
 def test_a_setting_below_the_steady_pressure_is_refused():
     with pytest.raises(hammer.CaseError, match=r"relief_valves\.valve\.set_pressure.*never shut"):
         run(with_valve(0, set_pressure=12))
+
+
+def test_a_back_pressure_lessens_the_flow_but_leaves_the_setting():
+    result = run(with_valve(ramp(0.05, 0, 1), 0.03, back_pressure=40 * WEIGHT))
+    unrelieved = 50 + B * (0.05 - ramped(result.time, 0.05, 0, 1))
+    wide_open = 40 + head_at(1, unrelieved - 40, 0.03)
+    assert wide_open[-1] > head_at(1, unrelieved[-1], 0.03) + 1
+    assert error(result.head("end"), np.minimum(unrelieved, np.maximum(65, wide_open))) < 1e-8
+
+
+@pytest.mark.parametrize("back", [0, 30])
+def test_with_blowdown_it_stays_open_down_to_its_reseating_pressure(back):
+    demand = {"times": [0, 0.5, 1.5], "values": [0.05, 0, 0.05]}
+    result = run(with_valve(demand, blowdown="20 %", back_pressure=back * WEIGHT))
+    unrelieved = 50 + B * (0.05 - np.interp(result.time, demand["times"], demand["values"]))
+    widest = (0.05 - 15 / B) / (0.6 * np.pi / 4 * 0.1**2 * np.sqrt(2 * G * (60 - back)))
+    falling = np.maximum(back + head_at(widest, unrelieved - back, 0.1), 5 + 48)
+    assert error(result.head("end"), np.minimum(unrelieved, np.where(result.time <= 0.5, 65, falling))) < 1e-8
+    shut = result.device("valve")["opening"] == 0
+    assert (shut == (unrelieved < 53))[result.time > 0.5].all()
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"back_pressure": "7 bar"}, "back_pressure: must be below set_pressure"),
+        ({"back_pressure": "5 bar", "blowdown": 0.2}, r"blowdown: would reseat it at 4\.7088 bar"),
+        ({"blowdown": 10}, "blowdown: must be at least 0 and at most 0.9"),
+    ],
+)
+def test_a_valve_that_could_not_spill_or_reseat_is_refused(keys, message):
+    with pytest.raises(hammer.CaseError, match=message):
+        run(with_valve(0, **keys))

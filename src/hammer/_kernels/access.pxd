@@ -6,6 +6,7 @@ from hammer_api cimport (
 from libc.math cimport isfinite
 
 from hammer._kernels.driver cimport Host, present_time
+from hammer._kernels.pump cimport Pump
 from hammer._kernels.signal cimport SILENT
 from hammer._kernels.state cimport HELD, STOPPED, WAKEFUL, Network, Node
 
@@ -17,6 +18,7 @@ cdef enum Rule:
     WHILE_FREE  # an outflow of a node
     WHILE_DRIVEN  # the speed of a pump
     BEFORE_TRIP  # the trip time of a pump
+    BEFORE_RESTART  # the restart time of a pump
 
 cdef struct Value:
     const void* table  # first, as hammer.h expects
@@ -28,7 +30,7 @@ cdef struct Value:
     double high
     long long* shape  # of the signal that it silences, or NULL
     int rule
-    void* subject  # of the rule: the node, or the pump's trip time
+    void* subject  # of the rule: the node or the pump
 
 cdef struct Coupling:
     const void* table  # first, as hammer.h expects
@@ -49,19 +51,27 @@ cdef inline int check_range(Value* value, double new) noexcept nogil:
     return HAMMER_OK if isfinite(new) and value.low <= new <= value.high else HAMMER_BAD_VALUE
 
 
+cdef inline int check_pump(Pump* pump, int rule, double new, double now, double step) noexcept nogil:
+    cdef double margin = 1e-9 * step, when = now + step * (rule == WHILE_DRIVEN)
+    cdef bint restarted = pump.restart_time >= pump.trip_time and when - pump.restart_time > margin
+    if rule == BEFORE_RESTART:
+        if restarted or new < pump.trip_time:
+            return HAMMER_NO_EFFECT
+    elif when - pump.trip_time > margin and not restarted:
+        return HAMMER_NO_EFFECT
+    return HAMMER_BAD_VALUE if rule != WHILE_DRIVEN and new < now - margin else HAMMER_OK
+
+
 cdef inline int check_value(Value* value, double new) noexcept nogil:
     cdef int status = check_range(value, new)
-    cdef double now, step
+    cdef Host* host = value.host
     if status or value.rule == ALWAYS:
         return status
     if value.rule <= WHILE_FREE:
         if ((<Node*>value.subject).role & HELD != 0) != (value.rule == WHILE_HELD):
             return HAMMER_NO_EFFECT
         return HAMMER_OK
-    now, step = present_time(value.host), value.host.net.run.time_step
-    if now + step * (value.rule == WHILE_DRIVEN) - (<double*>value.subject)[0] > 1e-9 * step:
-        return HAMMER_NO_EFFECT
-    return HAMMER_BAD_VALUE if value.rule == BEFORE_TRIP and new < now - 1e-9 * step else HAMMER_OK
+    return check_pump(<Pump*>value.subject, value.rule, new, present_time(host), host.net.run.time_step)
 
 
 cdef inline void write_value(Value* value, double new) noexcept nogil:

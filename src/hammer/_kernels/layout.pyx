@@ -5,6 +5,7 @@ import numpy as np
 from hammer._kernels cimport flux, friction, friction_fit, link, machine, pump, rate, signal, state, valve
 from hammer._kernels.check_valve cimport CheckValve
 from hammer._kernels.pipe_model cimport PipeModel
+from hammer._kernels.trigger cimport Trigger
 
 
 cdef object record_type(object view):
@@ -25,6 +26,7 @@ ROW = record_type(<state.Row[:1]>sample)
 EDGE = record_type(<state.Edge[:1]>sample)
 CLUSTER = record_type(<state.Cluster[:1]>sample)
 SIGNAL = record_type(<state.Signal[:1]>sample)
+TRIGGER = record_type(<Trigger[:1]>sample)
 CHECK_VALVE = record_type(<CheckValve[:1]>sample)
 
 # For each kind of link, its code and the record type of its parts.

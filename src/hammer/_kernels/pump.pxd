@@ -1,9 +1,10 @@
 # A pump at relative speed α: its own curve under the affinity laws, H = α²·h(Q/α), or Suter's four
 # quadrants. After a trip, run_down_time·dα/dt = −β, with β the torque over the rated torque.
+# After a restart, α returns to its setting at the rate 1/run_up_time.
 
 from libc.math cimport INFINITY, M_PI, atan2
 
-from .elementary cimport flag, inverse, power
+from .elementary cimport clip, flag, inverse, power
 from .real cimport WIDTH, abs, any_of, invert, lane, mask, max, min, real, set_lane, splat, where, whole
 from .state cimport Link, Stage, carried_weight, implicit_weight
 from .table cimport extrapolate
@@ -33,6 +34,10 @@ cdef struct Pump:
     real efficiency
     real run_down_time  # Iω/T at the rated point
     real trip_time
+    real restart_time  # counts only if it is not before the trip
+    real run_up_time
+    real triggered  # its trip may be known only once the step in which it fell is over
+    real lagging  # its speed is not its setting
     real speed
     real committed_speed
     real coasting_speed
@@ -162,9 +167,11 @@ cdef inline real speed_correction(Pump* pump, real speed, Duty torque, real* by_
     return (pump.coasting_speed - speed - pump.braking * torque.value) * give
 
 
-cdef inline void begin_run_down(Pump* pump, Link* link, Stage* stage, double* tables) noexcept nogil:
-    # As if every lane had tripped.
-    cdef real rate = min(stage.time - pump.trip_time, stage.step) / (stage.step * pump.run_down_time)
+cdef inline void begin_run_down(
+    Pump* pump, Link* link, Stage* stage, double* tables, real outage
+) noexcept nogil:
+    # As if every lane had tripped, and had no power for the time `outage` in this step.
+    cdef real rate = outage / (stage.step * pump.run_down_time)
     cdef real speed = pump.speed, weight
     cdef Duty torque
     if any_of(pump.per_rated_flow == 0.0):
@@ -180,14 +187,43 @@ cdef inline void begin_run_down(Pump* pump, Link* link, Stage* stage, double* ta
     pump.speed = allowed(pump, speed + speed_correction(pump, speed, torque, &pump.speed_by_flow))
 
 
+cdef inline real run_up(Pump* pump, Link* link, Stage* stage, real speed, real powered) noexcept nogil:
+    # What the motor makes of `speed` in this stage, if it has power for the time `powered` in this step.
+    cdef real reach = powered * (stage.weight + stage.carried) / (stage.step * pump.run_up_time + 1e-300)
+    return clip(link.setting, speed - reach, speed + reach)
+
+
+cdef inline mask begin_after_trip(
+    Pump* pump, Link* link, Stage* stage, double* tables, mask tripped
+) noexcept nogil:
+    # Writes the speed, and returns where the rotor is still without power at the end of this step.
+    cdef real since = stage.time - pump.restart_time, driven = link.setting
+    cdef mask restarted = (since > 1e-9 * stage.step) & (pump.restart_time >= pump.trip_time)
+    cdef mask coasting = tripped & invert(restarted), recovering = pump.lagging != 0.0
+    cdef real powered = where(restarted, min(since, stage.step), 0.0)
+    cdef real longest = where(restarted | recovering, stage.step, stage.step + stage.step * pump.triggered)
+    cdef real outage = min(stage.time - pump.trip_time, longest) - powered
+    cdef mask slowing = tripped & (outage > 0.0)
+    if any_of(slowing):
+        begin_run_down(pump, link, stage, tables, outage)
+    recovering = (recovering | slowing) & invert(coasting)
+    if any_of(recovering):
+        driven = where(slowing, pump.speed, pump.committed_speed)
+        driven = run_up(pump, link, stage, driven, where(slowing, powered, stage.step))
+        driven = where(recovering, driven, link.setting)
+    pump.speed = where(coasting, pump.speed, driven)
+    return coasting
+
+
 cdef inline void pump_begin(Pump* pump, Link* link, Stage* stage, double* tables) noexcept nogil:
-    cdef mask tripped = stage.time - pump.trip_time > 1e-9 * stage.step
-    if any_of(tripped):
-        begin_run_down(pump, link, stage, tables)
-    pump.braking = where(tripped, pump.braking, 0.0)
-    pump.speed = where(tripped, pump.speed, link.setting)
+    cdef mask coasting = stage.time - pump.trip_time > 1e-9 * stage.step
+    if any_of(coasting | (pump.lagging != 0.0)):
+        coasting = begin_after_trip(pump, link, stage, tables, coasting)
+    else:
+        pump.speed = link.setting
+    pump.braking = where(coasting, pump.braking, 0.0)
     if any_of(pump.closed != 0.0):
-        pump.closed = flag((pump.closed != 0.0) & (tripped | (pump.speed == 0.0)))
+        pump.closed = flag((pump.closed != 0.0) & (coasting | (pump.speed == 0.0)))
         link.low = where(pump.closed != 0.0, 0.0, link.low)
         link.high = where(pump.closed != 0.0, 0.0, link.high)
 
@@ -249,6 +285,7 @@ cdef inline void pump_commit(Pump* pump, Link* link, Stage* stage, double* table
     if not stage.final:
         return
     pump.committed_speed = pump.speed
+    pump.lagging = flag(coasting | (pump.speed != link.setting))
     pump.speed_max = max(pump.speed_max, pump.speed)
     pump.speed_min = min(pump.speed_min, pump.speed)
     if any_of(pump.left_curve == 0.0):

@@ -40,7 +40,7 @@ cdef inline real signal_value(Signal* signal, double* tables, Stage* stage) noex
     if signal.shape == RAMP:
         return ramp_value(signal, stage)
     if signal.shape == TABLE:
-        return interpolate(table, table + signal.points, signal.points, stage.time)
+        return interpolate(table, table + signal.points, signal.points, stage.time - signal.start)
     wave = by_lane(sin, 2.0 * M_PI * stage.time / signal.duration)
     return signal.initial + signal.final * (abs(wave) if signal.rectified else wave)
 

@@ -16,6 +16,7 @@ from hammer._kernels.sleep cimport horizon, revised_sleep
 from hammer._kernels.state cimport (
     ELASTIC, INCOMPRESSIBLE, LONG, RUNNING, STOPPED, WAKEFUL, Cluster, Link, Network, Run, Stage
 )
+from hammer._kernels.trigger cimport watch_triggers
 
 
 cdef enum:
@@ -110,15 +111,19 @@ cdef inline void read_channels(
 cdef inline double* row_due(Network* net, long long step, long long recorded) noexcept nogil:
     # Where to record the state after this step, or NULL.
     if net.run.record_every and step == recorded * net.run.record_every and recorded < net.record_rows:
-        return net.record + recorded * net.channel_count
+        return net.record + recorded * net.record_width
     return NULL
 
 
 cdef inline void record_if_due(Network* net, Run* run, double** channels) noexcept nogil:
     cdef double* row = row_due(net, run.step, run.recorded)
     if row != NULL:
-        read_channels(channels, row, 0, net.channel_count)
+        read_channels(channels, row, 0, net.record_width)
         run.recorded += 1
+
+
+cdef void look_at_triggers(Network* net, double** channels, double time) noexcept nogil:
+    watch_triggers(net, channels, time, net.run.time_step)
 
 
 cdef inline void interpolate_input(double* value, double* kept, double share) noexcept nogil:
@@ -186,4 +191,6 @@ cdef void step(Network* net) noexcept nogil:
             advance_all_pipes(net, stage.time, horizon(run.sleep, number), number & 1)
     if run.status <= STOPPED:
         run.step = number
+        if rarely(net.trigger_count):
+            look_at_triggers(net, net.channels, stage.time)
         record_if_due(net, run, net.channels)

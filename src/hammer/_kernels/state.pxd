@@ -216,7 +216,7 @@ cdef struct Signal:
     whole points
     real initial  # or the mean
     real final  # or the amplitude
-    real start
+    real start  # from which a table's times count too; infinite while it waits for a trigger
     real duration  # or the period
     real exponent
 
@@ -242,7 +242,8 @@ cdef struct Network:
     double* friction_fits
     Cells* cells
     int* watched  # the nodes that may move by themselves
-    double** channels
+    double** channels  # those of the record, and then those of the triggers
+    void* triggers
     double* record
     int model
     int reservoir_count  # reservoirs come first
@@ -252,6 +253,8 @@ cdef struct Network:
     int cluster_count
     int signal_count
     int channel_count
+    int record_width
+    int trigger_count
     int watched_count
     bint has_failed  # in some lane, since this was last cleared
     int slot_count

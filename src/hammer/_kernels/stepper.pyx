@@ -16,6 +16,7 @@ from hammer._kernels.state cimport (
     RUNNING, STEADY, Cavity, Cluster, Edge, Link, Network, Node, Pipe, Row, Run, Signal, Stage
 )
 from hammer._kernels.travel cimport Arrival, earliest_arrivals
+from hammer._kernels.trigger cimport TRIGGER_CHANNELS
 from hammer._kernels.vector cimport LANES
 
 include "single_step.pxi"
@@ -84,6 +85,7 @@ cdef void start_network(Network* net) noexcept nogil:
         initialise_pipe(net, net.pipes + i, <PipeModel*>net.pipe_models + i)
     if net.model == STEADY:
         solve_clusters(net, &stage, 0)
+    look_at_triggers(net, net.channels, 0.0)
     record_if_due(net, net.run, net.channels)
 
 
@@ -135,6 +137,7 @@ cdef class Stepper:
         cdef Block terms = block(packed.terms), channels = block(packed.channels)
         cdef Block record = block(packed.record), cells = block(packed.cells)
         cdef Block friction_fits = block(packed.friction_fits), watched = block(packed.watched)
+        cdef Block triggers = block(packed.triggers)
         cdef Block parts[<int>KINDS]
         cdef int model = packed.model, reservoir_count = packed.reservoir_count, kind
         cdef Py_ssize_t i
@@ -177,6 +180,7 @@ cdef class Stepper:
             net.cells = &self.cells
             net.watched = <int*>watched.data
             net.channels = <double**>at(channels, i)
+            net.triggers = at(triggers, i)
             net.record = <double*>at(record, i)
             net.model = model
             net.reservoir_count = reservoir_count
@@ -186,6 +190,8 @@ cdef class Stepper:
             net.cluster_count = clusters.count
             net.signal_count = signals.count
             net.channel_count = channels.count
+            net.trigger_count = triggers.count
+            net.record_width = channels.count - <int>TRIGGER_CHANNELS * triggers.count
             net.watched_count = watched.count
             net.slot_count = arrivals.count
             net.row_count = rows.count
@@ -271,13 +277,13 @@ cdef class Stepper:
         return <size_t>self.networks, <size_t>&advance_network
 
     def sample(self, rows):
-        """Write each scenario's channels, as they are now, into its row."""
+        """Write each scenario's recorded channels, as they are now, into its row."""
         cdef Block target = block(rows)
         cdef Network* net
         cdef Py_ssize_t scenario
         for scenario in range(self.scenarios):
             net = self.networks + scenario
-            read_channels(net.channels, <double*>at(target, scenario), 0, net.channel_count)
+            read_channels(net.channels, <double*>at(target, scenario), 0, net.record_width)
 
 
 def spread_arrivals(firsts, neighbours, delays, arrivals):

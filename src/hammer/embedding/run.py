@@ -15,6 +15,7 @@ from hammer.embedding.attached import GROUP, USER_DEVICES, Attached
 from hammer.embedding.device import Device
 from hammer.engine.elements import pump
 from hammer.engine.inputs import Array, Inputs
+from hammer.engine.packed import fill
 from hammer.engine.plan import Plan
 from hammer.engine.recorder import Recorder, cell_addresses
 from hammer.engine.runner import Runner, failure
@@ -69,8 +70,7 @@ class Run:
             parts = self.packed.groups["pumps"].parts[:, index]
             if element.trip_time is None and element.inertia is not None and parts["rated_head"][0] > 0:
                 known = len(inputs.notices)
-                rotor = pump.rotor(self.packed, index, parts["rated_flow"], parts["rated_head"])
-                parts["efficiency"], parts["run_down_time"] = rotor["efficiency"], rotor["run_down_time"]
+                fill(parts, pump.rotor(self.packed, index, parts["rated_flow"], parts["rated_head"]))
                 found.append((index, inputs.notices[known:]))
                 del inputs.notices[known:]
         return found
@@ -148,7 +148,7 @@ class Run:
         if place is not None and status in ("read-only", "no-effect"):
             return self.inputs.error(place.path, place.refusal)
         if place is not None and status == "bad-value":
-            low = now if place.rule == "before-trip" else place.low
+            low = now if place.rule in ("before-trip", "before-restart") else place.low
             bounds = [bound if math.isfinite(bound) else None for bound in (low, place.high)]
             try:
                 Number(place.unit, None, *bounds).read(self.number(place, value))

@@ -23,7 +23,7 @@ from hammer.engine.inputs import Array
 from hammer.model import Case
 from hammer.model.kinds import element_kinds
 
-TABLES = ("run", "nodes", "cavities", "pipes", "pipe_models", "check_valves")
+TABLES = ("run", "nodes", "cavities", "pipes", "pipe_models", "check_valves", "triggers")
 # Every floating-point field may be stored. Other whole numbers are indices, which no file may set.
 WHOLE_NUMBERS = ("step", "sleep", "cavitating", "regulating")  # and each kind's `whole_state`
 RETIRED: tuple[str, ...] = ()
@@ -168,6 +168,8 @@ class State:
         packed = self.packed
         yield "nodes.head", packed.heads[0], EVERY
         yield "clusters.euler_steps", packed.clusters[0]["euler_steps"], EVERY
+        if packed.waiting:
+            yield "schedules.start", packed.signals[0]["start"], self._schedule_order()
         for table in TABLES:
             yield from _record_fields(table, getattr(packed, table)[0])
         for name, group in packed.groups.items():

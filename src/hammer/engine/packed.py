@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from functools import lru_cache, partial
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +14,7 @@ from hammer._kernels import layout
 from hammer.engine.inputs import NOTHING, Array
 from hammer.engine.kernel import choose_kernel, load_kernel
 from hammer.engine.ordering import Ordering, order
-from hammer.engine.schedules import Schedules, Signal
+from hammer.engine.schedules import Condition, Schedules, Signal
 
 if TYPE_CHECKING:
     from hammer.engine.network import Network
@@ -36,6 +36,7 @@ _NO_PARTS = [np.zeros((1, 0), record_type) for _, record_type in layout.KINDS.va
 _NO_RECORDS = [
     np.zeros((1, 0), x) for x in (layout.PIPE, layout.LINK, layout.CLUSTER, layout.CHECK_VALVE, layout.SIGNAL)
 ]
+_NO_TRIGGERS = np.zeros((1, 0), layout.TRIGGER)
 
 
 def fill(records: Array, fields: Mapping[str, Any]) -> None:
@@ -65,6 +66,15 @@ class Group:
         return np.broadcast_to(np.atleast_2d(self.part_fields.get(name, 0.0))[0], len(self))
 
 
+class Waiting(NamedTuple):
+    """An event that a condition starts. The functions give times in the packed arrays, as one column."""
+
+    condition: Condition
+    start: Callable[[Packed], Array]
+    awaited: Callable[[Packed], Array] | None = None
+    """The time of another event, before which the condition is ignored."""
+
+
 class Packed:
     """One network in one model, for every scenario. Add links and signals, then call `finish`."""
 
@@ -86,6 +96,8 @@ class Packed:
         self.link_count = 0
         self.lumped = np.ones(network.pipes.count, dtype=bool)  # until the grid gives pipes their waves
         self.events: list[tuple[str, int, Signal]] = []
+        self.waiting: list[Waiting] = []
+        self.triggers = _NO_TRIGGERS
         self._part_counts: dict[str, int] = {}
         self._check_valves: list[dict[str, Any]] = []
         self._tables: list[float] = []
@@ -130,8 +142,10 @@ class Packed:
 
     def add_signals(self, schedules: Schedules, target: str, place: Callable[[int], int]) -> None:
         """Drive inputs by their schedules; `place` turns an element's index into its node or link."""
-        if self.model_name != "steady":
-            self.events += [(target, place(event.index), event) for event in schedules.events]
+        for event in schedules.events if self.model_name != "steady" else ():
+            if event.condition:
+                self.waiting.append(Waiting(event.condition, partial(_signal_start, len(self.events))))
+            self.events.append((target, place(event.index), event))
 
     def set_nodes(self, nodes: slice, **fields: ArrayLike) -> None:
         fill(self.nodes[:, nodes], fields)
@@ -179,7 +193,7 @@ class Packed:
         if event.table is not None:
             rows = list(zip(event.table.times, event.table.values, strict=True))
             fields["table"], fields["points"] = self.add_table(rows)
-        return fields | event.fields
+        return fields | event.fields | ({"start": np.inf} if event.condition else {})
 
     def _pack_links(self) -> None:
         ups, downs = (ends.astype(np.intp, copy=False).tobytes() for ends in self.link_ends())
@@ -195,6 +209,10 @@ class Packed:
             fill(group.links, group.link_fields)
             fill(group.parts, group.part_fields)
         self.links["flow_max"] = self.links["flow_min"] = self.links["flow"]
+
+
+def _signal_start(index: int, packed: Packed) -> Array:
+    return packed.signals["start"][:, index : index + 1]
 
 
 @lru_cache(maxsize=4)  # a sweep or a ladder packs one topology over and over

@@ -15,6 +15,7 @@ from hammer.engine.kernel import load_kernel
 from hammer.engine.lanes import in_lanes
 from hammer.engine.packed import Packed
 from hammer.engine.sleep import plan_sleep
+from hammer.engine.triggers import attach_triggers
 
 CHUNK_SECONDS = 0.03
 # Rough costs in nanoseconds a step, to size chunks, share work and estimate run times.
@@ -61,6 +62,8 @@ class Runner:
 
     def __init__(self, packed: Packed, threads: int = 1) -> None:
         self.packed, self.threads, self.kernel = packed, threads, load_kernel(packed.kernel)
+        if packed.waiting:
+            attach_triggers(packed)
         plan_sleep(packed)
         self.stepper = packed.start()
         self.loop_seconds = 0.0

@@ -4,24 +4,41 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hammer.engine.inputs import NOTHING, Array, Inputs, otherwise
+from hammer.engine.inputs import NOTHING, Array, Inputs, Path, otherwise
 from hammer.model import Ramp, Sine, Table, value_at
+from hammer.model.schedule import trigger_of
+from hammer.model.trigger import Trigger
+
+
+class Condition(NamedTuple):
+    """A trigger, and its `keys` in the case."""
+
+    keys: Path
+    trigger: Trigger
+
+    def number(self, inputs: Inputs, key: str) -> Array:
+        """One of its numbers, as a column."""
+        return np.reshape(inputs.varied.get((*self.keys, key), getattr(self.trigger, key)), (-1, 1))
 
 
 @dataclass
 class Signal:
-    """A schedule that changes. `fields` are those of the kernel's Signal, each with a scenario axis."""
+    """A schedule that changes. `fields` are those of the kernel's Signal, each with a scenario axis.
+
+    If it waits for a `condition`, its start is not known, and is NaN here.
+    """
 
     index: int
     where: str
     shape: str
     fields: dict[str, Any]
     table: Table | None = None
+    condition: Condition | None = None
 
     @cached_property
     def time_scale(self) -> Array:
@@ -60,12 +77,17 @@ def read_schedules(inputs: Inputs, kind: str, key: str, default: ArrayLike) -> S
         path = (kind, inputs.ids(kind)[index], key)
 
         def field(name: str, path: tuple[str, ...] = path, schedule: Any = schedule) -> Array:
-            return inputs.varied.get((*path, name), np.array([getattr(schedule, name)]))
+            return inputs.varied.get((*path, name), np.array([getattr(schedule, name)], float))
 
         where = inputs.namer(kind, key)(index)
+        trigger = trigger_of(schedule)
+        condition = trigger and Condition(
+            (*path, "start" if isinstance(schedule, Ramp) else "after"), trigger
+        )
         if isinstance(schedule, Ramp):
             fields = {name: field(name) for name in ("final", "start", "duration", "exponent")}
-            events.append(Signal(index, where, "ramp", fields | {"initial": initial[:, index]}))
+            fields["initial"] = initial[:, index]
+            events.append(Signal(index, where, "ramp", fields, None, condition))
         elif isinstance(schedule, Sine):
             fields = {
                 "final": field("amplitude"),
@@ -74,5 +96,5 @@ def read_schedules(inputs: Inputs, kind: str, key: str, default: ArrayLike) -> S
             }
             events.append(Signal(index, where, "sine", fields | {"initial": initial[:, index]}))
         else:
-            events.append(Signal(index, where, "table", {}, schedule))
+            events.append(Signal(index, where, "table", {}, schedule, condition))
     return Schedules(initial, events)

@@ -44,14 +44,18 @@ def plan_sleep(packed: Packed) -> None:
 
 @np.errstate(all="ignore")  # an invalid scenario has no time step
 def _events(packed: Packed) -> tuple[Array, Array]:
-    """The nodes at which something happens, and in each scenario a step before it first does."""
+    """The nodes at which something happens, and in each scenario a step before it first does.
+
+    An event that waits for a condition is never due. Its nodes are watched, so if it comes before any other
+    wave is due there, it wakes everything.
+    """
     events: list[tuple[int, Array | float]] = []
     links = packed.links[0]
     for (target, index, event), signal in zip(packed.events, packed.signals.T, strict=True):
         start = signal["start"]
         if event.table is not None:
             changes = np.flatnonzero(np.diff(event.table.values))
-            start = event.table.times[changes[0]] if len(changes) else np.inf
+            start = start + (event.table.times[changes[0]] if len(changes) else np.inf)
         nodes = (links["up"][index], links["down"][index]) if target == "setting" else (index,)
         events += [(node, start) for node in nodes]
     for group in packed.groups.values():

@@ -28,12 +28,14 @@ NEARBY, NEARBY_STEPS = 0.25, 64  # how many more reaches `fit_to_pipes` may take
 
 
 def event_scales(packed: Packed) -> dict[str, Array]:
-    """How long each scheduled change and each pump's run-down takes, by path; 0 for a step."""
+    """How long each scheduled change and each pump's run-down and run-up takes, by path; 0 for a step."""
     scales = {event.where: event.time_scale[:, None] for _, _, event in packed.events}
     if pumps := packed.groups.get("pumps"):
         fields = pumps.part_fields
-        for index in np.flatnonzero(np.isfinite(fields["trip_time"][0])).tolist():
-            scales[packed.inputs.namer("pumps", "trip_time")(index)] = fields["run_down_time"][:, [index]]
+        for key, scale in (("trip_time", "run_down_time"), ("restart_time", "run_up_time")):
+            for index, time in enumerate(packed.inputs.values("pumps", key)):
+                if time is not None and packed.steady:
+                    scales[packed.inputs.namer("pumps", key)(index)] = fields[scale][:, [index]]
     return scales
 
 

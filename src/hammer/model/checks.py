@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from functools import cache
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
+from hammer.model.base import Model, forms
 from hammer.model.device_checks import check_devices
-from hammer.model.faults import Fault
+from hammer.model.faults import Fault, under
 from hammer.model.graphs import reachable
 from hammer.model.ids import check_id, unique_ids
-from hammer.model.kinds import LINK_KINDS, NODE_KINDS
+from hammer.model.kinds import LINK_KINDS, NODE_KINDS, device_kinds, element_kinds
 from hammer.model.pipe_checks import check_distance, check_pipe
+from hammer.model.schedule import Ramp, Scheduled, trigger_of
+from hammer.model.trigger import Moment, Trigger, watched_in
 
 if TYPE_CHECKING:
     from hammer.model.case import Case
@@ -26,6 +30,7 @@ def check_case(case: Case, previous: Case | None = None) -> None:
     for name, pipe in _changed(case, same_defaults, "pipes"):
         check_pipe(case, name, pipe, previous)
     check_devices(case)
+    _check_triggers(case, None if rewired else previous)
     _check_record(case)
     if rewired or (previous and case.profiles is not previous.profiles):
         _check_routes(case)
@@ -76,6 +81,28 @@ def _check_layout(case: Case) -> None:
                 "junctions",
                 name,
             )
+
+
+@cache
+def _timed_keys(model: type[Model]) -> list[str]:
+    return [key for key, form in forms(model).items() if isinstance(form, Scheduled | Moment)]
+
+
+def _check_triggers(case: Case, previous: Case | None) -> None:
+    if previous and any(getattr(previous, k).keys() - getattr(case, k).keys() for k in device_kinds()):
+        previous = None  # what a trigger watches may be gone
+    for kind in element_kinds():
+        for name, element in _changed(case, previous, kind):
+            for key in _timed_keys(type(element)):
+                value = element.__dict__[key]
+                if value is None or type(value) is float:
+                    continue
+                if isinstance(value, Trigger):
+                    with under(kind, name, key, "when"):
+                        watched_in(case, value)
+                elif trigger := trigger_of(value):
+                    with under(kind, name, key, "start" if isinstance(value, Ramp) else "after", "when"):
+                        watched_in(case, trigger)
 
 
 def _check_record(case: Case) -> None:

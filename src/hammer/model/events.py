@@ -1,5 +1,6 @@
-"""What changes during a run: every schedule and pump trip of a case."""
+"""What changes during a run: every schedule, pump trip and restart of a case."""
 
+import math
 from functools import cache
 from typing import NamedTuple
 
@@ -7,7 +8,8 @@ from hammer.model.base import forms
 from hammer.model.case import Case, element_model
 from hammer.model.kinds import LINK_KINDS, NODE_KINDS, device_kinds
 from hammer.model.paths import format_path
-from hammer.model.schedule import Ramp, Schedule, Scheduled, Sine, Table
+from hammer.model.schedule import Ramp, Schedule, Scheduled, Sine, Table, trigger_of
+from hammer.model.trigger import Trigger
 
 
 @cache
@@ -17,13 +19,17 @@ def scheduled_keys(kind: str) -> tuple[str, ...]:
 
 
 class Event(NamedTuple):
-    """The `key` of element `id` in table `kind` changes. A pump trip has no `schedule`."""
+    """The `key` of element `id` in table `kind` changes. A pump's trip or restart has no `schedule`.
+
+    If it waits for a `trigger`, its `start` is infinite.
+    """
 
     kind: str
     id: str
     key: str
     start: float
     schedule: Ramp | Table | Sine | None
+    trigger: Trigger | None = None
 
     @property
     def path(self) -> str:
@@ -31,30 +37,39 @@ class Event(NamedTuple):
 
 
 def find_events(case: Case) -> list[Event]:
-    """The events of a case, earliest first."""
+    """The events of a case, earliest first, and then those that wait for a condition."""
     events = [
-        Event("pumps", name, "trip_time", pump.trip_time, None)
+        Event("pumps", name, key, math.inf, None, time)
+        if isinstance(time, Trigger)
+        else Event("pumps", name, key, time, None)
+        for key in ("trip_time", "restart_time")
         for name, pump in case.pumps.items()
-        if pump.trip_time is not None
+        if (time := getattr(pump, key)) is not None
     ]
     for kind in (*reversed(LINK_KINDS), *reversed(NODE_KINDS), *device_kinds()):
         keys = scheduled_keys(kind)
         for name, element in getattr(case, kind).items():
             for key in keys:
                 if span := changing_span(schedule := getattr(element, key)):
-                    events.append(Event(kind, name, key, span[0], schedule))
+                    events.append(Event(kind, name, key, span[0], schedule, trigger_of(schedule)))
     return sorted(events, key=lambda event: event.start)
 
 
 def changing_span(schedule: Schedule | None) -> tuple[float, float] | None:
-    """The times at which a schedule starts and stops changing; None if it never does."""
+    """The times at which a schedule starts and stops changing; None if it never does.
+
+    Both are infinite if it waits for a condition.
+    """
     if isinstance(schedule, Ramp) and schedule.initial != schedule.final:
-        return schedule.start, schedule.start + schedule.duration
+        start = math.inf if isinstance(schedule.start, Trigger) else schedule.start
+        return start, start + schedule.duration
     if isinstance(schedule, Sine) and schedule.amplitude:
         return 0.0, float("inf")
     if isinstance(schedule, Table):
         times, values = schedule.times, schedule.values
         moving = [i for i in range(1, len(times)) if values[i] != values[i - 1] and times[i] > 0]
+        if moving and schedule.after:
+            return math.inf, math.inf
         if moving:
             return max(times[moving[0] - 1], 0.0), times[moving[-1]]
     return None

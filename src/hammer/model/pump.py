@@ -12,6 +12,7 @@ from hammer.model.faults import Fault, under
 from hammer.model.link import Link
 from hammer.model.scalars import Number, choice, field, flag, number
 from hammer.model.schedule import Schedule, schedule
+from hammer.model.trigger import Trigger, moment
 
 
 class SuterTable(Items):
@@ -63,19 +64,31 @@ class Pump(Link):
     rated_rpm: float | None = number("rpm", "Rated speed.", gt=0)
     efficiency: float | None = number("", "Efficiency at the rated point.", gt=0, le=1)
     inertia: float | None = number("kg*m2", "Moment of inertia of pump, motor and entrained water.", gt=0)
-    trip_time: float | None = number("s", "Time at which the power fails.", ge=0)
+    trip_time: float | Trigger | None = moment("Time at which the power fails, or the condition for that.")
+    restart_time: float | Trigger | None = moment("Time at which the power returns, or the condition for it.")
+    run_up_time: float | None = number(
+        "s", "Time from rest to the rated speed in a restart. Default: the rotor's own time constant.", gt=0
+    )
     suter: tuple[tuple[float, float, float], ...] | None = field(
         SuterTable(), "Four-quadrant head and torque, against x = π + atan2(flow, speed), both relative."
     )
 
     def _check(self) -> None:
         super()._check()
+        if self.restart_time is not None:
+            self._check_restart(self.trip_time, self.restart_time)
         if self.suter is not None:
             self._needs("a Suter table", "rated_flow", "rated_head")
         if self.curve is not None:
             self._check_curve(self.curve)
         elif not (self.coefficients or self.power or (self.rated_flow and self.rated_head)):
             raise Fault("needs curve, coefficients, power, or rated_flow with rated_head. Add one of them.")
+
+    def _check_restart(self, trip: float | Trigger | None, restart: float | Trigger) -> None:
+        self._needs("restart_time", "trip_time")
+        if isinstance(trip, float) and isinstance(restart, float) and restart <= trip:
+            message = f"must be after the trip at {trip:g} s. Count it from the start of the run."
+            raise Fault(message, "restart_time")
 
     def _check_curve(self, points: tuple[tuple[float, float], ...]) -> None:
         heads = [head for _, head in points]

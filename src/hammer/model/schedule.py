@@ -13,9 +13,11 @@ from hammer.model.compounds import Items
 from hammer.model.faults import Fault, shown, suggestion, under
 from hammer.model.frozen import unboxed
 from hammer.model.scalars import REQUIRED, Number, field, flag, number
+from hammer.model.trigger import Condition, Trigger, moment
 from hammer.model.units import Measure
 
 VALUE_KEYS = ("initial", "final", "values", "mean", "amplitude")  # these are in the unit of the owner
+TRIGGER_KEYS = ("start", "after")  # of a ramp and of a table
 
 
 class _Varying(Model):
@@ -35,6 +37,9 @@ class _Varying(Model):
                     for kind in set(map(type, given if isinstance(given, tuple) else [given]))
                 ):
                     self._with_units[key] = given
+            for key in TRIGGER_KEYS:
+                if isinstance(given := data.get(key), Mapping | Trigger):
+                    self._with_units[key] = given.written() if isinstance(given, Trigger) else dict(given)
         return self
 
     def written(self) -> dict[str, Any]:
@@ -46,7 +51,7 @@ class Ramp(_Varying):
 
     initial: float | None = number(None, "Value up to and at `start`. Default: the value it replaces.")
     final: float = number(None, "Value at the end and after it.", REQUIRED)
-    start: float = number("s", "Time at which the change begins.", 0.0, ge=0)
+    start: float | Trigger = moment("Time at which the change begins, or the condition for that.", 0.0)
     duration: float = number("s", "Time the change takes; 0 is a step just after `start`.", REQUIRED, ge=0)
     exponent: float = number(
         "", "1 is linear; above 1 is quick at first, below 1 quick at the end.", 1.0, gt=0
@@ -58,10 +63,13 @@ class Table(_Varying):
 
     times: tuple[float, ...] = field(Items(Number("s"), 1, rising=True), "Rising times.", REQUIRED)
     values: tuple[float, ...] = field(Items(Number(None), 1), "The value at each time.", REQUIRED)
+    after: Trigger | None = field(Condition(), "The condition from which its times count.")
 
     def _check(self) -> None:
         if len(self.times) != len(self.values):
             raise Fault(f"has {len(self.times)} times but {len(self.values)} values. Give one for each.")
+        if self.after and self.times[0] < 0:
+            raise Fault("count from the condition, so none can be negative. Begin at 0.", "times")
 
 
 class Sine(_Varying):
@@ -78,11 +86,21 @@ KINDS: tuple[type[Model], ...] = (Ramp, Table, Sine)
 KIND_OF_KEY = {key: kind for kind in KINDS for key in kind.model_fields}
 
 
+def trigger_of(schedule: Any) -> Trigger | None:
+    """The condition for which a schedule waits, if it does."""
+    if isinstance(schedule, Ramp):
+        return schedule.start if isinstance(schedule.start, Trigger) else None
+    return schedule.after if isinstance(schedule, Table) else None
+
+
 def value_at(schedule: Schedule, time: float, initial: float | None = None) -> float | None:
-    """The value of a schedule. `initial` stands in for that of a ramp without one; None if it is needed."""
+    """The value of a schedule. `initial` stands in for that of a ramp without one; None if it is needed.
+
+    One that waits for a condition gives its first value, since only a run can tell when that is met.
+    """
     if isinstance(schedule, Ramp):
         first = initial if schedule.initial is None else schedule.initial
-        if time <= schedule.start:
+        if isinstance(schedule.start, Trigger) or time <= schedule.start:
             return first
         if time >= schedule.start + schedule.duration:
             return schedule.final
@@ -90,7 +108,7 @@ def value_at(schedule: Schedule, time: float, initial: float | None = None) -> f
         return None if first is None else schedule.final + (first - schedule.final) * left**schedule.exponent
     if isinstance(schedule, Table):
         times, values = schedule.times, schedule.values
-        i = bisect_right(times, time)
+        i = 0 if schedule.after else bisect_right(times, time)
         if i in (0, len(times)):
             return values[max(i - 1, 0)]
         return values[i - 1] + (values[i] - values[i - 1]) * (time - times[i - 1]) / (times[i] - times[i - 1])
@@ -138,13 +156,14 @@ class Scheduled(Form):
                 raise Fault(f"is too large: the extreme of the sine {fault.message}") from None
 
     def _from_file(self, keys: Mapping[str, Any]) -> dict[str, Any]:
-        if keys.keys() - {"file", "sheet", "columns"}:
+        if keys.keys() - {"file", "sheet", "columns", "after"}:
             raise Fault("has other keys beside file. Keep the file, or them.")
-        source: Any = keys if len(keys) > 1 else keys["file"]
+        table = {key: value for key, value in keys.items() if key != "after"}
+        source: Any = table if len(table) > 1 else table["file"]
         with under("file"):
             value = (self.key, self.unit, ("value", "values"), self.value.measure)
             times, values = readers().read_table(source, [("time", "s", ("t", "times")), value])
-        return {"times": times, "values": values}
+        return {"times": times, "values": values, "after": keys.get("after")}
 
     def child(self, key: str) -> Form | None:
         if key == "values":
@@ -167,6 +186,8 @@ def _kind(keys: Mapping[str, Any]) -> type[Model]:
         if key not in KIND_OF_KEY:
             raise Fault(f"is not a key of a schedule. {suggestion(key, [*KIND_OF_KEY, 'file'], 'keys')}", key)
     kinds = {KIND_OF_KEY[key] for key in keys}
+    if "times" in keys and isinstance(keys.get("start"), Mapping | Trigger):
+        raise Fault("belongs to a ramp. For a table, give the condition as `after`.", "start")
     if len(kinds) != 1:
         raise Fault(
             "must be one kind of schedule: a ramp {final, duration}, a table {times, values} or {file}, "

@@ -122,7 +122,7 @@ cdef void advance_tasks(Network* net, Tasks* tasks, long long steps, int thread,
     # Each thread keeps its own count of steps and records. The first writes them down.
     cdef Run run = net.run[0]
     cdef Share nodes = Share(0, 0, 0), pipes = Share(tasks.first_pipe, 0, 0)
-    cdef Py_ssize_t channels = net.channel_count
+    cdef Py_ssize_t channels = net.record_width
     cdef long long expected = 0, _
     cdef double* row
     cdef Stage stage
@@ -144,6 +144,8 @@ cdef void advance_tasks(Network* net, Tasks* tasks, long long steps, int thread,
         )
         do_pipe_tasks(net, tasks, &pipes, stage.time, run.step & 1)
         meet(tasks, &expected, threads)
+        if thread == 0 and net.trigger_count:
+            look_at_triggers(net, tasks.channels, stage.time)
         row = row_due(net, run.step, run.recorded)
         if row != NULL:
             read_channels(

@@ -251,6 +251,14 @@ cdef inline void advance_pipes_in_lanes(Team* team, real time) noexcept nogil:
         net.arrivals[pipe.down_slot] = pipe.down_arrival * pipe.admittance
 
 
+cdef void look_at_triggers_in_lanes(Team* team, real time) noexcept nogil:
+    # Triggers stay in each scenario's own records.
+    cdef int k
+    for k in range(WIDTH):
+        if team.scenarios[k] != NULL and team.runs[k].status == RUNNING:
+            look_at_triggers(team.scenarios[k], team.channels + k * team.net.channel_count, lane(time, k))
+
+
 cdef void look_at_lanes(Teams* teams, Team* team) noexcept nogil:
     # After a step: record, and replace the scenarios that have ended.
     cdef Run* run
@@ -289,6 +297,8 @@ cdef void advance_teams(Teams* teams, long long steps) noexcept nogil:
             solve_cluster_in_lanes(busy, stages, count, i)
         for i in range(count):
             advance_pipes_in_lanes(busy[i], stages[i].time)
+            if busy[i].net.trigger_count:
+                look_at_triggers_in_lanes(busy[i], stages[i].time)
             busy[i].quiet_steps -= 1
             if busy[i].quiet_steps < 0 or busy[i].net.has_failed:
                 look_at_lanes(teams, busy[i])

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hammer.engine.inputs import Array, Inputs, otherwise
+from hammer.engine.inputs import Array, Inputs, _Figure, otherwise
 from hammer.engine.packed import Packed
 from hammer.errors import Notice
 
@@ -45,9 +45,13 @@ def guessed_flows(inputs: Inputs, kind: str, chosen: Array | None = None) -> Arr
 
 
 def timed_notices(packed: Packed, kind: str, field: str, code: str, message: str) -> Iterator[Notice]:
-    """A notice for each element whose part holds a time in `field`. The message may name its fields."""
+    """A notice for each element whose part holds a time in `field`. The message may name its fields.
+
+    A field with an SI unit as its format, such as `{capacity:m3}`, is shown in the case's units.
+    """
     packed.inputs.flag(code, packed.groups[kind].parts[field] > 0)
     parts = packed.groups[kind].parts[0]
     for index in np.flatnonzero(parts[field] > 0).tolist():
-        values = {name: parts[name][index] for name in parts.dtype.names}
+        units = packed.inputs.units
+        values = {name: _Figure(parts[name][index], units) for name in parts.dtype.names}
         yield Notice(code, packed.inputs.namer(kind)(index), message.format(**values))

@@ -1,9 +1,10 @@
-"""Pumps, driven or tripped."""
+"""Pumps: driven, tripped or restarted."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,8 +14,8 @@ from hammer.engine.element_kind import ElementKind
 from hammer.engine.elements import check_valve
 from hammer.engine.elements.common import guessed_flows, timed_notices
 from hammer.engine.elements.pump_curve import HeadCurve, closed_suter_table, head_curve, through_duty
-from hammer.engine.inputs import Array, otherwise
-from hammer.engine.packed import Packed
+from hammer.engine.inputs import Array, otherwise, places, some
+from hammer.engine.packed import Packed, Waiting
 from hammer.engine.quantity import (
     FLOW_EXTREMES,
     LINK_FLOW,
@@ -24,9 +25,11 @@ from hammer.engine.quantity import (
     extremes_of,
     part,
 )
+from hammer.engine.schedules import Condition
 from hammer.engine.unlikely import PUMP_FLOW
 from hammer.errors import Notice
 from hammer.model import Pump
+from hammer.model.trigger import Trigger
 
 if TYPE_CHECKING:
     from hammer.engine.steady.solve import Solution
@@ -65,16 +68,8 @@ def pack(packed: Packed) -> None:
 
 _NAMES = (
     *("curve", "table", "points", "shutoff", "linear", "coefficient", "exponent"),
-    *(
-        "knee_flow",
-        "knee_head",
-        "tail",
-        "rated_flow",
-        "rated_head",
-        "efficiency",
-        "run_down_time",
-        "trip_time",
-    ),
+    *("knee_flow", "knee_head", "tail", "rated_flow", "rated_head", "efficiency"),
+    *("run_down_time", "run_up_time", "trip_time", "restart_time", "triggered"),
 )
 
 
@@ -129,10 +124,38 @@ def _part(packed: Packed, steady: Solution | None, index: int, pump: Pump, guess
         fields = _curve_fields(packed, curve, otherwise(np.where(speed > 0, guess / speed, 0.0), 0.0))
         rated_flow = otherwise(otherwise(rated_flow, duty_flow), curve.design_flow)
         rated_head = otherwise(rated_head, curve.head_and_slope(rated_flow)[0])
-    fields |= {"rated_flow": rated_flow, "rated_head": rated_head, "trip_time": np.inf}
+    fields |= {
+        "rated_flow": rated_flow,
+        "rated_head": rated_head,
+        "trip_time": np.inf,
+        "restart_time": np.inf,
+    }
     if steady and pump.trip_time is not None:
-        fields |= rotor(packed, index, rated_flow, rated_head)
+        fields |= rotor(packed, index, rated_flow, rated_head) | _outage(packed, index, pump)
     return fields
+
+
+def _outage(packed: Packed, index: int, pump: Pump) -> dict[str, Any]:
+    """The times of a pump's trip and restart. One that waits for a condition stays infinite until then."""
+    fields: dict[str, Any] = {"triggered": isinstance(pump.trip_time, Trigger)}
+    for key, awaited in (("trip_time", None), ("restart_time", partial(_time, "trip_time", index))):
+        if isinstance(time := getattr(pump, key), Trigger):
+            condition = Condition(("pumps", packed.inputs.ids("pumps")[index], key), time)
+            packed.waiting.append(Waiting(condition, partial(_time, key, index), awaited))
+        elif time is not None:
+            fields[key] = packed.inputs.number("pumps", key)[:, index]
+    return fields
+
+
+def _time(key: str, index: int, packed: Packed) -> Array:
+    return packed.groups["pumps"].parts[key][:, index : index + 1]
+
+
+def unpowered(packed: Packed) -> Array:
+    """Whether each pump has tripped by now, and has not restarted."""
+    parts, now = packed.groups["pumps"].parts, packed.time()
+    trip, restart = parts["trip_time"], parts["restart_time"]
+    return (trip < now) & ~((trip <= restart) & (restart < now))
 
 
 def _check_suter(packed: Packed, index: int, pump: Pump) -> None:
@@ -189,28 +212,29 @@ def rotor(packed: Packed, index: int, rated_flow: Array, rated_head: Array) -> d
     inputs, where = packed.inputs, packed.inputs.namer("pumps")(index)
     inputs.reject(~(rated_head > 0)[:, None], where, "gives no head at its rated flow. Lower rated_flow.")
 
-    def given(key: str, usual: Any, message: str) -> Array:
+    def given(key: str, usual: Any, message: str, shown: Callable[[float], str] = "{:g}".format) -> Array:
         values = inputs.number("pumps", key)[:, index]
         if np.isnan(values).any():
             values = otherwise(values, usual)
-            inputs.notice(f"{key.replace('_', '-')}-assumed", where, message.format(values[0]))
+            inputs.notice(f"{key.replace('_', '-')}-assumed", where, message.format(shown(values[0])))
         return values
 
-    efficiency = given("efficiency", USUAL_EFFICIENCY, "It has no efficiency, so {:g} is assumed.")
+    efficiency = given("efficiency", USUAL_EFFICIENCY, "It has no efficiency, so {} is assumed.")
     rpm = given(
-        "rated_rpm", USUAL_RPM, "It has no rated_rpm, so {:g} is assumed. The run-down time depends on it."
+        "rated_rpm", USUAL_RPM, "It has no rated_rpm, so {} is assumed. The run-down time depends on it."
     )
     power = inputs.specific_weight[:, 0] * rated_flow * rated_head / efficiency
     inertia = given(
         "inertia",
         pump_inertia(np.where(power > 0, power, 1.0), rpm),
-        "It has no inertia, so Thorley's estimate of {:.3g} kg·m² is used. "
-        "Real sets scatter widely about it.",
+        "It has no inertia, so Thorley's estimate of {} is used. Real sets scatter widely about it.",
+        lambda inertia: inputs.units("kg*m2").text(inertia, 3),
     )
+    run_down_time = inertia * (rpm * np.pi / 30) ** 2 / power
     return {
         "efficiency": efficiency,
-        "run_down_time": inertia * (rpm * np.pi / 30) ** 2 / power,
-        "trip_time": inputs.number("pumps", "trip_time")[:, index],
+        "run_down_time": run_down_time,
+        "run_up_time": otherwise(inputs.number("pumps", "run_up_time")[:, index], run_down_time),
     }
 
 
@@ -233,7 +257,7 @@ def check_duties(packed: Packed) -> None:
 
 
 def notices(packed: Packed) -> Iterator[Notice]:
-    return timed_notices(
+    yield from timed_notices(
         packed,
         "pumps",
         "left_curve",
@@ -241,6 +265,38 @@ def notices(packed: Packed) -> Iterator[Notice]:
         "From {left_curve:.4g} s it runs beyond its curve (in reverse, or with more flow than it can lift), "
         "where its head and torque are only extrapolated. Give a `suter` table of all four quadrants.",
     )
+    if some(packed.groups["pumps"].parts["restart_time"] < np.inf):
+        yield from _restart_notices(packed)
+
+
+def _restart_notices(packed: Packed) -> Iterator[Notice]:
+    inputs, parts, now = packed.inputs, packed.groups["pumps"].parts, packed.time()
+    trip, restart = parts["trip_time"], parts["restart_time"]
+    timed = ~np.isnan(inputs.number("pumps", "restart_time"))
+    findings = (
+        (
+            "event-idle",
+            timed & (trip < now) & (restart < trip),
+            "It comes before the trip at {trip_time:.6g} s, so the pump stays off. "
+            "Make it later, or make it a condition.",
+        ),
+        (
+            "event-idle",
+            timed & (trip < now) & (restart >= inputs.scalar("simulation", "duration")),
+            "It comes only when the run has ended. Lengthen simulation.duration, or restart earlier.",
+        ),
+        (
+            "run-up-assumed",
+            (trip <= restart) & (restart < now) & np.isnan(inputs.number("pumps", "run_up_time")),
+            "The pump has no run_up_time, so {run_up_time:.3g} s is assumed, as for a motor that starts "
+            "direct on line. A soft starter or a drive takes longer.",
+        ),
+    )
+    for code, affected, message in findings:
+        inputs.flag(code, affected)
+        for index in places(affected[0]):
+            values = {key: parts[key][0, index] for key in ("trip_time", "run_up_time")}
+            yield Notice(code, inputs.namer("pumps", "restart_time")(index), message.format(**values))
 
 
 def _speed_setting(packed: Packed, index: int) -> Setting:
@@ -249,18 +305,22 @@ def _speed_setting(packed: Packed, index: int) -> Setting:
         address(group.links["setting"], index),
         low=0.0,
         rule="while-driven",
-        subject=address(group.parts["trip_time"], index),
+        subject=address(group.parts, index),
         refusal="would have no effect, since the pump has tripped and its rotor is running down.",
     )
 
 
-def _trip_setting(packed: Packed, index: int) -> Setting:
-    if not packed.groups["pumps"].parts["run_down_time"][0, index] > 0:
+def _outage_setting(key: str, packed: Packed, index: int) -> Setting:
+    parts = packed.groups["pumps"].parts
+    if not parts["run_down_time"][0, index] > 0:
         return Setting(
             refusal="needs the pump's rotor. Give it inertia, rated_rpm and efficiency in the case."
         )
-    speed = _speed_setting(packed, index)
-    return replace(speed, target=speed.subject, rule="before-trip")
+    setting = replace(_speed_setting(packed, index), target=address(parts[key], index))
+    if key == "trip_time":
+        return replace(setting, rule="before-trip")
+    refusal = "would have no effect, since no trip comes before it. Set trip_time first."
+    return replace(setting, rule="before-restart", refusal=refusal)
 
 
 SPEED = Quantity(
@@ -281,7 +341,10 @@ KIND = ElementKind(
     quantities=(
         LINK_FLOW,
         SPEED,
-        Quantity("trip_time", "time", "Trip time", part("trip_time"), _trip_setting, by_default=False),
+        *(
+            Quantity(key, "time", label, part(key), partial(_outage_setting, key), by_default=False)
+            for key, label in (("trip_time", "Trip time"), ("restart_time", "Restart time"))
+        ),
     ),
     extremes=(*FLOW_EXTREMES, *extremes_of(SPEED)[::-1]),
     whole_state=(),

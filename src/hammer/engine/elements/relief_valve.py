@@ -26,14 +26,24 @@ def pack(packed: Packed) -> None:
     inputs.reject(
         pressure > set_pressure,
         inputs.namer(NAME, "set_pressure"),
-        '{:g} Pa is below the steady pressure, {:.6g} Pa, so it would never shut. Raise it, as in "12 bar".',
+        '{:Pa} is below the steady pressure, {:Pa}, so it would never shut. Raise it, as in "12 bar".',
         set_pressure,
         pressure,
     )
+    back_pressure = inputs.number(NAME, "back_pressure")
+    reseating_pressure = set_pressure * (1 - inputs.number(NAME, "blowdown"))
+    inputs.reject(
+        reseating_pressure <= back_pressure,
+        inputs.namer(NAME, "blowdown"),
+        "would reseat it at {:Pa}, which is not above its back_pressure of {:Pa}. Lower one of them.",
+        reseating_pressure,
+        back_pressure,
+    )
     area = inputs.number(NAME, "discharge_coefficient") * bore_area(inputs.number(NAME, "diameter"))
     parts = {
-        "elevation": elevation,
-        "set_pressure": set_pressure / inputs.specific_weight,
+        "outlet_head": elevation + back_pressure / inputs.specific_weight,
+        "set_pressure": (set_pressure - back_pressure) / inputs.specific_weight,
+        "reseating_pressure": (reseating_pressure - back_pressure) / inputs.specific_weight,
         "capacity": area * np.sqrt(2 * inputs.gravity),
         "opening_time": inputs.number(NAME, "opening_time"),
         "closing_time": inputs.number(NAME, "closing_time"),
