@@ -9,7 +9,7 @@ SOURCES := pyproject.toml meson.build meson.options \
 # Only hammer is built without isolation, so that build/ is reused. A dependency may need build tools of its own.
 BUILD := $(BIN)/pip install --quiet --no-deps --no-build-isolation
 DEVELOP := $(VENV)-dev
-EXTRAS := test networks lint docs dask bmi
+EXTRAS := test networks lint docs dask bmi fluids
 DISPATCH ?= true
 LOWEST := $(VENV)-lowest
 LOWEST_TESTS ?= $(addprefix tests/,cli io model results theory/test_hand_formulas.py frequency/test_response.py \

@@ -8,6 +8,12 @@ class Readers(Protocol):
     def read_table(self, path: Any, columns: Sequence[tuple[Any, ...]]) -> list[list[Any]]:
         """The values of each column. Each is asked for by its name and unit, then any aliases and measure."""
 
+    def read_survey(self, source: Any) -> dict[str, list[float]]:
+        """The columns "elevation", and "chainage" or "distance"."""
+
+    def read_valve_table(self, source: Any) -> dict[str, list[float]]:
+        """The columns "opening", and "capacity", "cv" or "kv"."""
+
     def import_again(self, case: Any, origin: Any) -> Any:
         """An imported case at its new start time."""
 

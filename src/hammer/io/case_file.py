@@ -9,6 +9,7 @@ from typing import Any
 from hammer.errors import CaseError, Notice, printable
 from hammer.files.context import files_encoded_as, files_relative_to, locate
 from hammer.files.protection import files_read, note_inputs
+from hammer.io.pipe_data import take_pipe_tables
 from hammer.io.text import encoding_notice, read_text
 from hammer.model.base import forms, public_keys
 from hammer.model.case import Case, check_format, with_input_files
@@ -22,7 +23,7 @@ from hammer.model.settings import Settings
 from hammer.model.start import Change, Origin, Patch
 
 MAX_BYTES = 20_000_000
-_FILE_NAME_KEYS = ("network", "wave_speeds", "file", "suter", "scenarios")
+_FILE_NAME_KEYS = ("network", "wave_speeds", "pipe_data", "file", "suter", "scenarios")
 
 # Read in the wrong code page, a case file may not even parse.
 _DECLARED_ENCODING = re.compile(r"""^[ \t]*encoding[ \t]*=[ \t]*["']?([-\w]+)""", re.MULTILINE)
@@ -87,7 +88,9 @@ def _named_files(keys: dict[str, Any]) -> Iterator[str]:
             pending += value.items()
         elif isinstance(value, list):
             pending += ((key, item) for item in value if not isinstance(item, float | int))
-        elif isinstance(value, str) and str(key).rpartition(".")[2] in _FILE_NAME_KEYS:
+        elif isinstance(value, str) and (
+            str(key).rpartition(".")[2] in _FILE_NAME_KEYS or value.lower().endswith((".csv", ".xlsx"))
+        ):
             yield value
 
 
@@ -129,9 +132,9 @@ def _check_top_level(keys: dict[str, Any]) -> None:
 def _read_whole(keys: dict[str, Any], overrides: Patch, source: str, notices: list[Notice]) -> Case:
     if "remove" in keys:
         raise Fault("is for the elements of an imported network. Delete the tables instead.", "remove")
-    speeds = _wave_speeds(keys, {}, notices)
+    tabled = take_pipe_tables(keys, {}, notices)
     draft = Draft(keys | {"source": source, "notices": notices})
-    draft.apply(Patch(speeds, overrides.folder))
+    draft.apply(Patch(tabled, overrides.folder))
     draft.apply(overrides)
     return draft.finish()
 
@@ -151,11 +154,11 @@ def _read_patches(keys: dict[str, Any], overrides: Patch, source: str, notices: 
         except CaseError as error:
             raise Fault(str(error).removeprefix(source).lstrip(":, ")) from None
     removals = _removals(keys.pop("remove", []))
-    speeds = _wave_speeds(keys, base.pipes, notices)
+    tabled = take_pipe_tables(keys, base.pipes, notices)
     labels: dict[str, Any] = {"network": str(name), "source": source, "notices": (*notices, *base.notices)}
     labels["encoding"] = _encoding(keys.pop("encoding", None))
     tables = tuple(_flattened(keys, base))
-    patches = [Patch(changes, overrides.folder) for changes in (removals, tables, speeds) if changes]
+    patches = [Patch(changes, overrides.folder) for changes in (removals, tables, tabled) if changes]
     return patched(base.model_copy(update=labels), *patches, overrides)
 
 
@@ -191,29 +194,3 @@ def _removals(paths: Any) -> tuple[Change, ...]:
         if not isinstance(paths, list | tuple):
             raise Fault(f'must be a list of paths, such as ["pipes.P12"], not {shown(paths)}.')
         return tuple((parse_path(path), None) for path in paths)
-
-
-def _wave_speeds(
-    keys: dict[str, Any], imported: Mapping[str, Any], notices: list[Notice]
-) -> tuple[Change, ...]:
-    """Take `wave_speeds` out of the keys, and return its table as changes."""
-    if "wave_speeds" not in keys:
-        return ()
-    from hammer.io.headings import Column
-    from hammer.io.tables import read_rows
-
-    own = keys["pipes"] if isinstance(keys.get("pipes"), dict) else {}
-    columns = [Column("pipe", None, ("id", "pipe_id", "link")), Column("wave_speed", "m/s", ("speed",))]
-    speeds: dict[str, float] = {}
-    with under("wave_speeds"):
-        for name, speed in read_rows(keys.pop("wave_speeds"), columns, notices):
-            if name not in own and name not in imported:
-                raise Fault(f"{shown(name)} is not a pipe. {suggestion(name, [*own, *imported], 'pipes')}")
-            if speeds.setdefault(name, speed) != speed:
-                raise Fault(f"gives pipe {name!r} two speeds. Keep one row for it.")
-    walls = {"wave_speed", "material", "young_modulus"}
-    return tuple(
-        (("pipes", name, "wave_speed"), speed)
-        for name, speed in speeds.items()
-        if not (isinstance(own.get(name), dict) and walls & own[name].keys())
-    )

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import reduce
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from hammer.io.sheet import Row, Sheet
 from hammer.model.faults import Fault
 
 MOST_COLUMNS = 1000
+TITLE_ROWS = 50
 TITLE_WORDS = 2000  # of those just above the header, searched for a unit
 
 _NO_VALUE = re.compile(r"[-+]?(nan|inf|infinity)|n/?a|null|none|#.*", re.IGNORECASE)
@@ -21,15 +23,21 @@ class Header(NamedTuple):
     width: int
     places: list[int]
     units: list[str]  # empty for the column's own
+    texts: list[str]  # the heading of each column, if it has one
 
 
-def find_header(sheet: Sheet, columns: Sequence[Column]) -> Header:
-    first = _first_row(sheet, columns)
+def find_header(sheet: Sheet, columns: Sequence[Column], chosen: Sequence[str | None]) -> Header:
+    """`chosen` has the heading or letter by which the case picks out each column, or None."""
+    first = _below_title_block(sheet, columns, chosen) or _first_row(sheet, columns)
     if first == len(sheet.rows):
         raise sheet.error(f"has no rows of numbers. Give the columns {_listed(columns)}.")
     above = dict(zip(sheet.line_numbers, sheet.rows[:first], strict=False))
     comments = {n: _uncommented(row) for n, row in sheet.comments.items() if n < sheet.line_numbers[first]}
-    texts = _take_headings(above, columns)
+    known = [
+        column._replace(aliases=(*column.aliases, key_of(name))) if name else column
+        for column, name in zip(columns, chosen, strict=True)
+    ]
+    texts = _take_headings(above, known)
     if not texts and comments and _best_fit(comments[max(comments)], columns) >= Fit.WORD:
         texts = _take_headings(comments, columns)  # as NumPy writes a header
     width = max(map(len, sheet.rows[first:]))
@@ -40,19 +48,81 @@ def find_header(sheet: Sheet, columns: Sequence[Column]) -> Header:
         raise sheet.error(
             f"has {len(texts):,} columns, and the limit is {MOST_COLUMNS:,}. Keep those to use."
         )
-    places = _places(sheet, first, texts, columns)
+    picked = {i: _picked(sheet, texts, width, name) for i, name in enumerate(chosen) if name}
+    places = _places(sheet, first, texts, columns, {i: place for i, (place, _) in picked.items()})
+    headings = [texts[place] if place < len(texts) else "" for place in places]
+    for i, (_, added) in picked.items():
+        headings[i] += f" ({added})" if added else ""
     titles = [row for _, row in sorted((above | comments).items(), reverse=True)]
     units = []
-    for place, column in zip(places, columns, strict=True):
+    for heading, column, name in zip(headings, columns, chosen, strict=True):
         try:
-            unit = Heading(texts[place], column).unit() if texts else None
-            if unit is None:
+            stated = (texts or heading) and not column.verbatim
+            unit = Heading(heading, column).unit(chosen=bool(name)) if stated else None
+            if unit is None and not column.verbatim:
                 others = [cell for i, cell in enumerate(sheet.rows[first]) if i not in places]
-                _refuse_unit_elsewhere(column, [*((cell,) for cell in others), *titles])
+                refuse_unit_elsewhere(column, [*((cell,) for cell in others), *titles])
         except Fault as fault:
             raise sheet.error(fault.message) from None
         units.append(unit or "")
-    return Header(first, max(len(texts), len(columns)), places, units)
+    widest = max(len(texts), len(columns), width if picked and not texts else 0)
+    return Header(first, widest, places, units, headings)
+
+
+def _picked(sheet: Sheet, texts: list[str], width: int, name: str) -> tuple[int, str]:
+    """The place of the column that a case picks out, and any unit that the case adds to its heading."""
+    bare, unit = split_unit(name)
+    for same, added in ((_spelling, ""), (key_of, unit)):
+        places = [place for place, text in enumerate(texts) if text and same(text) == same(name)]
+        if len(places) > 1:
+            raise sheet.error(
+                f"has {len(places)} columns headed {name!r:.60}. Give the letter of one instead."
+            )
+        if places:
+            return places[0], added
+    if re.fullmatch("[A-Z]{1,2}", bare):
+        place = (
+            reduce(lambda number, letter: 26 * number + ord(letter) - ord("@"), bare, 0) - 1 - sheet.margin
+        )
+        if 0 <= place < width:
+            return place, unit
+    listed = ", ".join(f"{text!r:.40}" for text in texts[:25])
+    raise sheet.error(
+        f"has no column {name!r:.60}. " + (f"Its headings are {listed}." if texts else "Give a letter.")
+    )
+
+
+def _spelling(text: str) -> str:
+    return " ".join(text.casefold().split())
+
+
+def _below_title_block(sheet: Sheet, columns: Sequence[Column], chosen: Sequence[str | None]) -> int | None:
+    """Where the data begin, if lines such as "Job no., 1234" stand above a header that names every column."""
+    if any(column.unit is None for column in columns):
+        return None  # a row of its data would look just like them
+    titled = False
+    for i, cells in enumerate(sheet.rows[:TITLE_ROWS]):
+        if _is_data(cells):
+            if is_numeric(next(filter(None, cells))):
+                return None
+            titled = True
+        elif titled and i + 1 < len(sheet.rows):
+            keys = [key_of(cell) for cell in cells[:50]]
+            if all(
+                (name and key_of(name) in keys) or (len(cells) >= len(columns) and _fits(cells, column))
+                for column, name in zip(columns, chosen, strict=True)
+            ):
+                above = sheet.rows[:i]
+                if any(
+                    len(row) == len(cells) and all(map(is_numeric, row[1:])) and len(row) > 2 for row in above
+                ):
+                    return None
+                return i + 2 if with_units(cells, sheet.rows[i + 1]) else i + 1
+    return None
+
+
+def _fits(cells: Row, column: Column) -> bool:
+    return any(Heading(cell, column).fit() >= Fit.WORD for cell in cells[:50])
 
 
 def with_units(names: Row, below: Row) -> list[str] | None:
@@ -138,10 +208,13 @@ def _rejoined(texts: list[str], width: int) -> list[str]:
     return joined + texts[MOST_COLUMNS:]
 
 
-def _places(sheet: Sheet, first: int, texts: list[str], columns: Sequence[Column]) -> list[int]:
-    """Where each column is: under the heading that fits it best, or else in order."""
+def _places(
+    sheet: Sheet, first: int, texts: list[str], columns: Sequence[Column], found: dict[int, int]
+) -> list[int]:
+    """Where each column is, unless it is `found`: under the heading that fits it best, or else in order."""
+    if len(set(found.values())) < len(found):
+        raise sheet.error("has one column picked out twice. Correct `columns`.")
     fits = [[Heading(text, column).fit() for text in texts] for column in columns]
-    found: dict[int, int] = {}
     for fit in (Fit.NAME, Fit.ALIAS, Fit.WORD, Fit.UNIT):
         for i in (i for i in range(len(columns)) if i not in found):
             places = [
@@ -152,7 +225,7 @@ def _places(sheet: Sheet, first: int, texts: list[str], columns: Sequence[Column
             elif places and fit > Fit.UNIT and len(texts) > len(columns):
                 raise sheet.error(
                     f"has both {texts[places[0]]!r:.60} and {texts[places[1]]!r:.60}. "
-                    f'Keep one, or head only the one to use "{columns[i].name}".'
+                    f'Keep one, or name the one to use: columns = {{ {columns[i].name} = "…" }}.'
                 )
     if len(texts) > len(columns):
         others = [cell for row in sheet.rows[first : first + 1000] for cell in row[len(columns) :]]
@@ -164,7 +237,7 @@ def _places(sheet: Sheet, first: int, texts: list[str], columns: Sequence[Column
     return [found[i] if i in found else next(free) for i in range(len(columns))]
 
 
-def _refuse_unit_elsewhere(column: Column, lines: list[Row]) -> None:
+def refuse_unit_elsewhere(column: Column, lines: list[Row]) -> None:
     """Numbers must not be taken as SI under a title such as "Flows in L/s", or beside a column of units."""
     words = 0
     for cell in (text for cells in lines for text in (*cells, " ".join(cells))):

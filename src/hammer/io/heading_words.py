@@ -49,17 +49,17 @@ QUANTITIES = [
             None,
             "pipe pipes id link label name conduite tuyau rohr leitung tuberia tubo tramo trecho труба 管道",
         ),
+        ("m", "distance chainage"),
+        ("m", "loss headloss drop"),
+        ("", "cv kv"),
         # No table takes the rest, so a column under one of them is the wrong column.
         ("m", "pressure p gauge pression druck druckhohe presion pressao pressione давление 压力 圧力"),
-        (
-            "m",
-            "depth loss headloss drop length diameter diam dia dn bore thickness roughness distance chainage",
-        ),
+        ("m", "depth length diameter diam dia dn bore thickness roughness"),
         ("m/s", "velocity v"),
         ("s", "date step timestep dt interval duration period"),
         ("m3", "volume cumulative"),
         ("", "closure closed closing shut fermeture cierre fechamento chiusura"),
-        ("", "efficiency torque power cv kv temperature area material rating index row count"),
+        ("", "efficiency torque power temperature area material rating index row count"),
     )
 ]
 # These say which element is meant, and may be followed by its number or letter.
@@ -74,8 +74,11 @@ NEUTRAL = ELEMENTS | _words(
     "value values val data x y rate water liquid oil surface total hydraulic piezometric grade relative rel "
     "fraction ratio volumetric mass measured observed recorded logged simulated computed calculated design "
     "actual nominal mean average avg min max minimum maximum peak upstream downstream upper lower up down "
-    "start end out leak burst si number of at in the from to since en em de du da do del valeur wert valor #"
+    "start end out leak burst si number of at in the from to since en em de du da do del valeur wert valor # "
+    "ground invert centreline centerline crown existing proposed reverse plan"
 )
+# Other headings for the columns of curves.
+ALIASES = {"head": ("tdh", "total_head"), "loss": ("head_loss", "head", "dh"), "deceleration": ("decel",)}
 # These change the unit, in a way that only the unit itself may say.
 SCALING = re.compile(
     r"\b(?:thousands?|millions?|hundreds?|tens|tenths?|kilo|mega|milli|imp|imperial|uk|per)\b"

@@ -28,6 +28,7 @@ class Column(NamedTuple):
     unit: str | None
     aliases: tuple[str, ...] = ()
     measure: Measure | None = None
+    verbatim: bool = False  # its numbers are not converted, since its reader makes sense of the heading
 
     def conversion_from(self, given: str) -> Conversion:
         return conversion(given, self.unit, self.measure)
@@ -186,12 +187,15 @@ class Heading:
             return Fit.ALIAS
         return Fit.WORD if self._own.intersection(self._words) else Fit.UNIT if self._units else Fit.NONE
 
-    def unit(self) -> str | None:
-        """The unit of the numbers; None if it names none. Raises `Fault` if it may mean anything else."""
+    def unit(self, chosen: bool = False) -> str | None:
+        """The unit of the numbers; None if it names none. Raises `Fault` if it may mean anything else.
+
+        If the case has `chosen` this column, its words need not say what it holds.
+        """
         column = self.column
         proper = column.name if column.unit is None else f"{column.name} ({column.unit or '-'})"
         subject = f"the heading {self.text!r:.60}"
-        if word := self._other_quantity():
+        if not chosen and (word := self._other_quantity()):
             raise Fault(
                 f"{subject} says {word!r}, but this column must hold the {column.name}. "
                 f'Give that, and head it "{proper}".'
@@ -216,7 +220,7 @@ class Heading:
         if not self._bracketed and not self._unread:
             if self._words[-1:] == ["in"] and column.takes("in") and not units:
                 raise Fault(f"{subject} may be in inches. {remedy}")
-            for word in self._words:
+            for word in () if chosen else self._words:
                 if word not in self._own and word not in NEUTRAL:
                     raise Fault(
                         f"{subject} holds {word!r:.40}, which is no {column.name} or unit of one. {remedy}"

@@ -25,6 +25,11 @@ def is_bare(text: str) -> bool:
     return _BARE.fullmatch(text) is not None
 
 
+def unmistakable(number: str) -> str:
+    """A number with a decimal point, written so that the point cannot be taken to part thousands."""
+    return f"{number}0" if _EITHER.fullmatch(number) else number
+
+
 def shapes_of(cells: Sequence[str]) -> set[str]:
     """The cells with 1 for every digit but a leading 0. A million numbers have only a few shapes."""
     text = "\0" + "\0".join(cells)

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable
 from itertools import zip_longest
-from os import PathLike
 from typing import Any
 
 from hammer.errors import Notice
@@ -27,7 +26,7 @@ def is_remark(heading: object) -> bool:
 
 
 def read_columns(
-    path: str | PathLike[str],
+    path: Any,
     notices: list[Notice] | None = None,
     takes_text: Callable[[str], bool] = lambda heading: False,
 ) -> dict[str, list[Any]]:

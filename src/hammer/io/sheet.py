@@ -1,4 +1,4 @@
-"""The cells of a table, from a CSV file as a spreadsheet saves it."""
+"""The cells of a table, from a workbook, or from a CSV file as a spreadsheet saves it."""
 
 import csv
 import io
@@ -6,12 +6,14 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain
-from os import PathLike
+from typing import Any
 
 from hammer.errors import CaseError, Notice, printable
 from hammer.files.context import locate
 from hammer.io.numerals import Notation, is_numeric
-from hammer.io.text import encoding_notice, read_text
+from hammer.io.table_source import TableSource
+from hammer.io.text import as_text, encoding_notice, read_bytes
+from hammer.io.workbook import UNCALCULATED, is_workbook, read_workbook
 
 MAX_BYTES = 50_000_000
 HEAD_ROWS = 100  # after these, a tidy file is split in one go
@@ -35,9 +37,17 @@ class Sheet:
     comments: dict[int, Row] = field(default_factory=dict)  # by line number
     point_is_decimal: bool = True  # otherwise 1.200 may be thousands
     spaced: bool = False  # spaces part the cells, and so also the words of a heading
+    margin: int = 0  # the empty columns that were left out
+    line_word: str = "line"
 
     def error(self, message: str, row: int | None = None) -> CaseError:
-        return CaseError(f"{self.name}{'' if row is None else f', line {self.line_numbers[row]}'}: {message}")
+        if row is None:
+            return CaseError(f"{self.name}: {message}")
+        if UNCALCULATED in self.rows[row]:
+            message += (
+                " A formula there has no stored value: open the workbook in a spreadsheet, and save it."
+            )
+        return CaseError(f"{self.name}, {self.line_word} {self.line_numbers[row]}: {message}")
 
     def notation(self, shapes: Iterable[set[str]]) -> Notation:
         """How the sheet writes its numbers, from the `shapes_of` its numeric columns."""
@@ -59,27 +69,64 @@ class Sheet:
         )
 
 
-def read_sheet(
-    path: str | PathLike[str], notices: list[Notice] | None = None, separator: str | None = None
-) -> Sheet:
-    """If the encoding had to be guessed, a warning is added to `notices`."""
-    path = locate(path)
+def read_sheet(source: Any, notices: list[Notice] | None = None, separator: str | None = None) -> Sheet:
+    """`source` is as `TableSource.of` takes it. If the encoding is guessed, `notices` gains a warning."""
+    source = TableSource.of(source)
+    path = locate(source.file)
     name = printable(path)
-    text, guessed = read_text(path, MAX_BYTES)
-    for odd, plain in _PLAIN.items():
-        text = text.replace(odd, plain)
+    data = read_bytes(path, MAX_BYTES)
+    if is_workbook(data):
+        return _from_workbook(data, name, source.sheet)
+    if path.suffix.lower() == ".xlsx":
+        raise CaseError(f"{name}: is damaged, or is no Excel workbook. If it is text, name it .csv.")
+    if source.sheet is not None:
+        raise CaseError(f"{name}: is not a workbook, so it has no sheets. Leave out the sheet.")
+    text, guessed = as_text(data, name)
+    text = _plain(text)
     if declared := re.match(r'"?sep=(.)"?\n', text):
         text = text[declared.end() - 1 :]
     try:
         separator = declared[1] if declared else separator or _separator(text)
-        rows, line_numbers, comments = _split(text, separator)
+        sheet = _split(name, text, separator)
     except (csv.Error, ValueError) as error:
         raise CaseError(f"{name}: cannot be read as CSV ({error}). Check its quotes.") from None
-    if not rows:
-        raise CaseError(f"{name}: is empty. Add its rows.")
     if guessed and notices is not None:
         notices.append(encoding_notice(f"table {printable(path.name)}"))
-    return Sheet(name, rows, line_numbers, comments, separator == ",", separator == " ")
+    return _trimmed(sheet)
+
+
+def _plain(text: str) -> str:
+    for odd, plain in _PLAIN.items():
+        text = text.replace(odd, plain)
+    return text
+
+
+def _from_workbook(data: bytes, name: str, wanted: str | None) -> Sheet:
+    title, rows = read_workbook(data, name, wanted)
+    sheet = Sheet(f"{name}, sheet {title!r:.60}", [], [], line_word="row")
+    for number, cells in rows:
+        _add_row(sheet, number, [cell if cell.isascii() else _plain(cell) for cell in cells])
+    return _trimmed(sheet)
+
+
+def _add_row(sheet: Sheet, number: int, raw: list[str]) -> None:
+    cells = tuple(map(str.strip, raw))
+    if cells and not cells[-1]:
+        cells = cells[: next((end for end in range(len(cells), 0, -1) if cells[end - 1]), 0)]
+    if cells and cells[0][:1] == "#" and _is_comment(cells):
+        sheet.comments[number] = cells
+    elif cells:
+        sheet.rows.append(cells)
+        sheet.line_numbers.append(number)
+
+
+def _trimmed(sheet: Sheet) -> Sheet:
+    if not sheet.rows:
+        raise sheet.error("is empty. Add its rows.")
+    if any(row[0] for row in sheet.rows):
+        return sheet
+    margin = min(next(i for i, cell in enumerate(row) if cell) for row in sheet.rows)
+    return replace(sheet, rows=[row[margin:] for row in sheet.rows], margin=margin)
 
 
 def _separator(text: str) -> str:
@@ -105,29 +152,15 @@ def _is_tidy(text: str, separator: str) -> bool:
     return text.isascii() and not text.endswith(separator) and not any(mark in text for mark in marks)
 
 
-def _split(text: str, separator: str) -> tuple[list[Row], list[int], dict[int, Row]]:
+def _split(name: str, text: str, separator: str) -> Sheet:
     stream = io.StringIO(text)
     reader = csv.reader(stream, delimiter=separator, skipinitialspace=True)
-    rows: list[Row] = []
-    line_numbers: list[int] = []
-    comments = {}
+    sheet = Sheet(name, [], [], {}, separator == ",", separator == " ")
     for count, raw in enumerate(reader):
         if count == HEAD_ROWS and _is_tidy(text[text.rfind("\n", 0, stream.tell() - 1) :], separator):
             first = reader.line_num
-            rows += map(tuple, chain([raw], reader))
-            line_numbers += range(first, reader.line_num + 1)
+            sheet.rows.extend(map(tuple, chain([raw], reader)))
+            sheet.line_numbers.extend(range(first, reader.line_num + 1))
             break
-        cells = tuple(map(str.strip, raw))
-        if cells and not cells[-1]:
-            cells = cells[: next((end for end in range(len(cells), 0, -1) if cells[end - 1]), 0)]
-        if not cells:
-            continue
-        if cells[0][:1] == "#" and _is_comment(cells):
-            comments[reader.line_num] = cells
-        else:
-            rows.append(cells)
-            line_numbers.append(reader.line_num)
-    if rows and not any(row[0] for row in rows):
-        margin = min(next(i for i, cell in enumerate(row) if cell) for row in rows)
-        rows = [row[margin:] for row in rows]
-    return rows, line_numbers, comments
+        _add_row(sheet, reader.line_num, raw)
+    return sheet

@@ -1,50 +1,71 @@
-"""Tables with known columns: schedules, pump tables and wave speeds."""
+"""Tables with known columns: schedules, curves and wave speeds."""
 
 import math
 from collections.abc import Sequence
 from operator import itemgetter
-from os import PathLike
-from typing import Any
+from typing import Any, NamedTuple
 
-from hammer.errors import Notice
+from hammer.errors import CaseError, Notice
 from hammer.io.header import Header, find_header
 from hammer.io.headings import Column
 from hammer.io.numerals import Notation, is_bare, shapes_of
 from hammer.io.sheet import Sheet, read_sheet
+from hammer.io.table_source import TableSource
 from hammer.model.faults import Fault
 from hammer.model.units import to_si
 
 
+class Cells(NamedTuple):
+    """The text of the wanted columns of a table."""
+
+    source: TableSource
+    sheet: Sheet
+    header: Header
+    columns: Sequence[Column]
+    cells: list[list[str]]
+
+    def error(self, message: str, row: int) -> CaseError:
+        return self.sheet.error(message, self.header.first_row + row)
+
+    def values(self) -> list[list[Any]]:
+        """The values of each column, in its own unit."""
+        sheet, values = self.sheet, list[list[Any]](self.cells)
+        shapes = [set() if x.unit is None else shapes_of(values[i]) for i, x in enumerate(self.columns)]
+        notation = sheet.notation(shapes)
+        for i, (column, unit) in enumerate(zip(self.columns, self.header.units, strict=True)):
+            if column.unit is not None:
+                values[i] = _at_once(values[i], shapes[i], notation, column, unit) or [
+                    _value(sheet, row, cell, notation, column, unit)
+                    for row, cell in enumerate(values[i], self.header.first_row)
+                ]
+        return values
+
+
+def find_cells(source: Any, columns: Sequence[Column], notices: list[Notice] | None = None) -> Cells:
+    source = TableSource.of(source)
+    chosen = source.chosen(columns)
+    sheet = read_sheet(source, notices)
+    header = find_header(sheet, columns, chosen)
+    body = sheet.rows[header.first_row :]
+    _check_widths(sheet, header, set(map(len, body)))
+    return Cells(source, sheet, header, columns, [list(map(itemgetter(x), body)) for x in header.places])
+
+
 def read_table(
-    path: str | PathLike[str], columns: Sequence[Column], notices: list[Notice] | None = None
+    source: Any, columns: Sequence[Column], notices: list[Notice] | None = None
 ) -> list[list[Any]]:
     """The values of each column. A header is optional; it may give units, as "flow (L/s)".
 
     A guessed encoding can change text but no number, so a caller that reads text passes `notices` to add to.
     """
-    sheet = read_sheet(path, notices)
-    header = find_header(sheet, columns)
-    body = sheet.rows[header.first_row :]
-    _check_widths(sheet, header, set(map(len, body)))
-    cells = [list(map(itemgetter(place), body)) for place in header.places]
-    shapes = [
-        set() if column.unit is None else shapes_of(x) for column, x in zip(columns, cells, strict=True)
-    ]
-    notation = sheet.notation(shapes)
-    for i, (column, unit) in enumerate(zip(columns, header.units, strict=True)):
-        if column.unit is not None:
-            cells[i] = _at_once(cells[i], shapes[i], notation, column, unit) or [
-                _value(sheet, row, cell, notation, column, unit)
-                for row, cell in enumerate(cells[i], header.first_row)
-            ]
-    return cells
+    return find_cells(source, columns, notices).values()
 
 
 def read_rows(
-    path: str | PathLike[str], columns: Sequence[Column], notices: list[Notice] | None = None
+    source: Any, columns: Sequence[Column], notices: list[Notice] | None = None
 ) -> tuple[tuple[Any, ...], ...]:
     """`read_table`, row by row."""
-    return tuple(zip(*read_table(path, columns, notices), strict=True))
+    return tuple(zip(*read_table(source, columns, notices), strict=True))
 
 
 def _check_widths(sheet: Sheet, header: Header, widths: set[int]) -> None:

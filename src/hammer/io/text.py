@@ -44,6 +44,10 @@ def unreadable(name: str, error: Exception) -> CaseError:
 
 def read_text(path: str | PathLike[str], limit: int = MAX_BYTES) -> TextFile:
     """Read Unicode, or else the case's code page or Windows-1252; any line ends; at most `limit` bytes."""
+    return as_text(read_bytes(path, limit), printable(path))
+
+
+def read_bytes(path: str | PathLike[str], limit: int) -> bytes:
     name = printable(path)
     try:
         with Path(path).open("rb") as file:
@@ -54,6 +58,10 @@ def read_text(path: str | PathLike[str], limit: int = MAX_BYTES) -> TextFile:
     note_inputs([path])
     if too_large or len(data) > limit:
         raise CaseError(f"{name}: is larger than the limit of {limit / 1e6:g} MB for such a file.")
+    return data
+
+
+def as_text(data: bytes, name: str) -> TextFile:
     try:
         text, guessed = _decode(data)
     except UnicodeDecodeError as error:

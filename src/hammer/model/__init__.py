@@ -12,7 +12,7 @@ from hammer.model.kinds import LINK_KINDS, NODE_KINDS, device_kinds
 from hammer.model.limits import Limits
 from hammer.model.lookup import PathInfo, describe_path
 from hammer.model.paths import format_path, parse_path
-from hammer.model.pipe import FRICTION_KEYS, Pipe, PipeDefaults
+from hammer.model.pipe import FRICTION_KEYS, Pipe, PipeClass, PipeDefaults
 from hammer.model.pump import Pump
 from hammer.model.relief_valve import ReliefValve
 from hammer.model.reservoir import Reservoir
@@ -43,6 +43,7 @@ __all__ = [
     "Limits",
     "PathInfo",
     "Pipe",
+    "PipeClass",
     "PipeDefaults",
     "Profile",
     "Pump",

@@ -22,6 +22,10 @@ else:
 M = TypeVar("M", bound="Model")
 
 
+class Provisional(float):
+    """A value that stays only if the table that is being given to its element does not imply another."""
+
+
 class Form:
     """How one field is written in a case file: it reads the value and describes it. Kept in its metadata."""
 
@@ -49,7 +53,7 @@ class Form:
         return isinstance(value, Mapping) and isinstance(value.get("file"), str | PathLike)
 
     def self_contained(self, value: Any) -> Any:
-        """A value that reads as this one does, without its file."""
+        """A value that reads as this one does, without any file."""
         return self.read(value)
 
     def validate(self, value: Any) -> Any:
@@ -81,6 +85,9 @@ class Model(BaseModel, metaclass=_Reporting):
 
     exclusive: ClassVar[tuple[tuple[str, ...], ...]] = ()
     """Sets of keys of which at most one may be given. Replacing one clears the others."""
+
+    internal_keys: ClassVar[tuple[str, ...]] = ()
+    """Keys that `written` adds for its own validator to take back."""
 
     @classmethod
     def __pydantic_init_subclass__(cls, **options: Any) -> None:
@@ -198,7 +205,7 @@ def build(cls: type[M], data: Any, context: Any = None) -> M:
 def _first_fault(cls: type[Model], data: dict[str, Any], error: ValidationError) -> Fault:
     # A misspelt key also leaves a key missing: the misspelling is the one to report.
     for key, value in data.items():
-        if key not in cls.model_fields:
+        if key not in cls.model_fields and key not in cls.internal_keys:
             return unknown_key(cls, key, value)
     first = error.errors(include_url=False)[0]
     cause = first.get("ctx", {}).get("error")

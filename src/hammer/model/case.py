@@ -16,16 +16,18 @@ from hammer.model.base import Model, build, forget_fields, forms, plain
 from hammer.model.bypass import Bypass
 from hammer.model.checks import check_case
 from hammer.model.code_page import CodePage
-from hammer.model.compounds import Items, Keyed, Nested, Opaque, Row
+from hammer.model.completion import Completion
+from hammer.model.compounds import Checked, Items, Keyed, Nested, Opaque, Row
 from hammer.model.faults import Fault, reported, under
 from hammer.model.fluid import Fluid
 from hammer.model.frozen import FrozenMap
+from hammer.model.inheritance import CLASSES, Element, Inheritance, Inheritances
 from hammer.model.junction import Junction
 from hammer.model.kinds import DEVICE_TABLES, element_kinds
 from hammer.model.limits import Limits
 from hammer.model.link import NodeDevice
 from hammer.model.liquid import units_for
-from hammer.model.pipe import Pipe, PipeDefaults
+from hammer.model.pipe import Pipe, PipeClass, PipeDefaults
 from hammer.model.pump import Pump
 from hammer.model.relief_valve import ReliefValve
 from hammer.model.reservoir import Reservoir
@@ -34,6 +36,7 @@ from hammer.model.scenario_form import Scenario
 from hammer.model.settings import Profile, Record, Report, Settings
 from hammer.model.start import Notices, Origin, OriginForm, Start
 from hammer.model.surge_tank import SurgeTank
+from hammer.model.survey import with_surveys
 from hammer.model.tank import Tank
 from hammer.model.valve import Valve
 
@@ -55,6 +58,10 @@ def _table(model: type[Model], description: str) -> Any:
 
 
 def _elements(model: type[Model], description: str) -> Any:
+    return field(Keyed(Element(model)), description, FrozenMap)
+
+
+def _named(model: type[Model], description: str) -> Any:
     return field(Keyed(Nested(model)), description, FrozenMap)
 
 
@@ -85,6 +92,7 @@ class Case(Model):
     simulation: Settings = _table(Settings, "The run.")
     fluid: Fluid = _table(Fluid, "The liquid.")
     defaults: PipeDefaults = _table(PipeDefaults, "Keys for every pipe that lacks them.")
+    pipe_classes: Mapping[str, PipeClass] = _named(PipeClass, "Keys for the pipes of each `class`.")
     record: Record = _table(Record, "What is recorded.")
     limits: Limits = _table(Limits, "Pressure limits.")
     report: Report = _table(Report, "How results are shown.")
@@ -99,7 +107,7 @@ class Case(Model):
     air_valves: Mapping[str, AirValve] = _elements(AirValve, "Devices that admit air.")
     relief_valves: Mapping[str, ReliefValve] = _elements(ReliefValve, "Devices that spill water.")
     bypasses: Mapping[str, Bypass] = _elements(Bypass, "Devices around pumps.")
-    profiles: Mapping[str, Profile] = _elements(Profile, "Routes for envelope plots.")
+    profiles: Mapping[str, Profile] = _named(Profile, "Routes for envelope plots.")
     scenarios: Mapping[str, Mapping[str, Any]] = field(
         Keyed(Scenario(lambda: Case)), "Named changes to the case: paths and their values.", FrozenMap
     )
@@ -112,6 +120,9 @@ class Case(Model):
     notices: tuple[Notice, ...] = field(Notices(), "What was approximated in reading it.", (), exclude=True)
     source: str | None = field(Text(), "The file it came from, for messages.", exclude=True)
     origin: Origin | None = field(OriginForm(), "The EPANET model it came from.", exclude=True)
+    inheritance: Mapping[str, Mapping[str, Inheritance]] = field(
+        Inheritances(), "What elements take from their class or their like.", FrozenMap, exclude=True
+    )
     input_files: tuple[str, ...] = field(
         Items(Text()), "The real paths of its files, which no output may replace.", (), exclude=True
     )
@@ -124,7 +135,7 @@ class Case(Model):
         with under("fluid"):
             fluid = build(Fluid, data["fluid"]) if "fluid" in data else Fluid()
         with units_for(fluid), files_read() as files:
-            case = handler(data | {"fluid": fluid})
+            case = handler((data if "inheritance" in data else _completed(data)) | {"fluid": fluid})
         return with_input_files(case, files)
 
     @model_validator(mode="after")
@@ -203,7 +214,17 @@ class Case(Model):
 
     def to_dict(self) -> dict[str, Any]:
         """Self-contained JSON-safe data in SI, from which `from_dict` makes an equal case."""
-        return {"format": self.format} | plain(self._content(self.given()))
+        content = self._content(self.given())
+        if "fluid" in content:
+            content["fluid"] = self.fluid.written()
+        for kind, records in content.pop("inheritance", {}).items():
+            content[kind] = content[kind] | {
+                x: record.written(content[kind][x]) for x, record in records.items()
+            }
+        content = plain(content)
+        if any(path.endswith(".profile") for changes in self.scenarios.values() for path in changes):
+            with_surveys(content, self)
+        return {"format": self.format} | content
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any], source: str | None = None) -> "Case":
@@ -257,6 +278,12 @@ class Case(Model):
         rows = self._counts() | self.simulation.given()
         cells = "".join(f"<tr><th>{key}</th><td>{value}</td></tr>" for key, value in rows.items())
         return f"<table><caption>{html.escape(self.title or self.source or 'Case')}</caption>{cells}</table>"
+
+
+def _completed(keys: dict[str, Any]) -> dict[str, Any]:
+    completion = Completion(keys, forms(Case))
+    tables = {kind: {**keys[kind], **built} for kind, built in completion.elements.items()}
+    return keys | tables | {CLASSES: Checked(completion.classes), "inheritance": completion.inheritance}
 
 
 def with_input_files(case: Case, files: Set[str]) -> Case:

@@ -6,10 +6,13 @@ from operator import lt
 from os import PathLike
 from typing import Any
 
+from hammer.files.readers import readers
 from hammer.model.base import Form, Model, build, forms
-from hammer.model.faults import Fault, shown
+from hammer.model.faults import Fault, shown, under
 from hammer.model.frozen import FrozenMap, freeze, unboxed
 from hammer.model.scalars import Id, Number
+
+_EXTENSION = re.compile(r"\.[A-Za-z]{3,4}\Z")
 
 
 def is_index(key: str) -> bool:
@@ -70,7 +73,9 @@ class Items(Form):
         self.item, self.least, self.rising, self.unit = item, least, rising, item.unit
 
     def read(self, value: Any) -> tuple[Any, ...]:
-        if not isinstance(value := unboxed(value), list | tuple):
+        if not isinstance(value := unboxed(value), list | tuple) and self.names_file(value):
+            value = self._rows_in(value)
+        if not isinstance(value, list | tuple):
             raise Fault(f"must be a {self.summary()} in square brackets, not {shown(value)}.")
         if len(value) < self.least:
             raise Fault(f"has {len(value)} entries. Give at least {self.least}.")
@@ -86,21 +91,79 @@ class Items(Form):
         return items
 
     def names_file(self, value: Any) -> bool:
-        return isinstance(self.item, Row) and (isinstance(value, str | PathLike) or super().names_file(value))
+        if not isinstance(self.item, Row):
+            return False
+        if isinstance(value, str):
+            return _EXTENSION.search(value) is not None
+        return isinstance(value, PathLike) or (isinstance(value, Mapping) and "file" in value)
+
+    def _rows_in(self, source: Any) -> list[tuple[Any, ...]]:
+        assert isinstance(self.item, Row)
+        columns = [(name, x.unit, (), getattr(x, "measure", None)) for name, x in self.item.columns.items()]
+        with under():
+            rows = list(zip(*readers().read_table(source, columns), strict=True))
+        return rows[::-1] if self.rising and rows[0][0] > rows[-1][0] else rows
 
     def child(self, key: str) -> Form | None:
         return self.item if is_index(key) else None
 
     def json_schema(self) -> dict[str, Any]:
-        return {"type": "array", "items": self.item.json_schema(), "minItems": self.least}
+        kinds = ["array", "string", "object"] if isinstance(self.item, Row) else "array"  # or a file
+        return {"type": kinds, "items": self.item.json_schema(), "minItems": self.least}
 
     def summary(self) -> str:
         return "list of " + re.sub(r"^(number|id)\b", r"\1s", self.item.summary())
 
 
 def curve(least: int = 2, **columns: Number) -> Items:
-    """Rows of numbers whose first column rises."""
+    """Rows of numbers whose first column rises. They may come from a file, by the names of the columns."""
     return Items(Row(**columns), least, rising=True)
+
+
+class ColumnTable(Items):
+    """A curve that may also be given as named columns, which then imply other keys of its element."""
+
+    def layouts(self) -> list[dict[str, Number]]:
+        """Each set of columns that it takes."""
+        raise NotImplementedError
+
+    def from_file(self, source: Any) -> dict[str, list[float]]:
+        raise NotImplementedError
+
+    def completed(self, columns: Mapping[str, Any], keys: Mapping[str, Any]) -> dict[str, Any]:
+        """The keys of an element, with the rows and the other keys that these columns make."""
+        raise NotImplementedError
+
+    def provisional(self, keys: Mapping[str, Any]) -> list[str]:
+        """The keys of an element that give way to what a new table implies."""
+        raise NotImplementedError
+
+    def as_columns(self, value: Any) -> Mapping[str, Any] | None:
+        """None if it is given as plain rows."""
+        if self.names_file(value):
+            with under():
+                value = self.from_file(value)
+        if not isinstance(value, Mapping):
+            return None
+        layout = next((layout for layout in self.layouts() if layout.keys() == value.keys()), None)
+        if layout is None:
+            first, second = self.layouts()[0]
+            raise Fault(f'must be {{ file = "…" }}, or columns such as {{ {first} = […], {second} = […] }}.')
+        columns = {name: _read_at(Items(form, 2), value[name], name) for name, form in layout.items()}
+        if len(set(map(len, columns.values()))) > 1:
+            raise Fault("has columns of different lengths. Give each a value in every row.")
+        return columns
+
+    def self_contained(self, value: Any) -> Any:
+        return self.as_columns(value) or self.read(value)
+
+    def read_into(self, keys: Any) -> Any:
+        """The keys of an element, with this one as plain rows."""
+        if not isinstance(keys, dict) or keys.get(self.key) is None:
+            return keys
+        with under(self.key):
+            columns = self.as_columns(keys[self.key])
+        return self.completed(columns, keys) if columns else keys
 
 
 class Nested(Form):

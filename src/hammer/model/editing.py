@@ -3,28 +3,33 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from copy import deepcopy
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from hammer.errors import CaseError
-from hammer.files.context import files_encoded_as, files_relative_to
+from hammer.files.context import files_encoded_as, files_relative_to, locate
 from hammer.files.protection import files_read
 from hammer.files.readers import readers
-from hammer.model.base import Form, Model, build, forms
+from hammer.model.base import Form, Model, Provisional, build, forms
 from hammer.model.case import Case, with_input_files
-from hammer.model.compounds import Checked, Items, Keyed, Row
+from hammer.model.completion import Completion
+from hammer.model.compounds import Checked, ColumnTable, Items, Keyed, Row
 from hammer.model.faults import Fault, reported, shown, under
 from hammer.model.fluid import Fluid
 from hammer.model.frozen import FrozenMap, unboxed
+from hammer.model.inheritance import CLASSES, LINKS, Element, is_linked
 from hammer.model.kinds import LINK_KINDS, NODE_KINDS
 from hammer.model.liquid import units_for
 from hammer.model.lookup import ROOT, child_form, index_in, model_of, no_such_id
 from hammer.model.paths import parse_path
+from hammer.model.relatives import Relatives, operating_keys
 from hammer.model.schedule import KIND_OF_KEY, Ramp, Scheduled, value_at
-from hammer.model.start import Patch, Start
+from hammer.model.start import Change, Patch, Start
 from hammer.model.wildcards import expanded, is_pattern, matches
 
 START_TIME = ("simulation", "start_time")
+SOURCE_KEYS = ("file", "sheet", "columns")
 
 
 def as_patch(changes: Mapping[str, Any], folder: Path) -> Patch:
@@ -39,7 +44,9 @@ def rivals_of(form: Form, key: str) -> list[str]:
     """The keys that cannot stay in a table of this form once `key` is set."""
     if isinstance(form, Scheduled):
         return [
-            other for other in (*KIND_OF_KEY, "file") if KIND_OF_KEY.get(other) is not KIND_OF_KEY.get(key)
+            other
+            for other in (*KIND_OF_KEY, *SOURCE_KEYS)
+            if KIND_OF_KEY.get(other) is not KIND_OF_KEY.get(key)
         ]
     model = model_of(form)
     groups = [group for group in (model.exclusive if model else ()) if key in group]
@@ -66,6 +73,7 @@ class Draft:
         self.previous = base if isinstance(base, Case) else None
         self.keys = _Table(base.__dict__ if isinstance(base, Case) else base)
         self._removed = False
+        self._relatives = Relatives(self.keys, self.previous)
 
     def apply(self, patch: Patch) -> None:
         if patch.most_matches != 0:
@@ -73,6 +81,11 @@ class Draft:
                 kind: self.keys.get(kind) for kind, form in forms(Case).items() if isinstance(form, Keyed)
             }
             patch = patch._replace(changes=tuple(expanded(patch.changes, tables, patch.most_matches)))
+            for kind, name, keys in list(self._relatives.kept_apart(patch.changes)):
+                table = self.keys[kind] = _opened(self.keys[kind], forms(Case)[kind], kind)
+                assert isinstance(table, _Table)
+                table[name] = keys
+                table.changed.add(name)
         self._given = {path[:end] for path, value in patch.changes if value is not None for end in (2, 3, 4)}
         self._replaced: dict[tuple[str, ...], tuple[_Table, Form, Any]] = {}
         for path, value in patch.changes:
@@ -93,7 +106,7 @@ class Draft:
         for depth, name in enumerate(path):
             last = depth == len(path) - 1
             try:
-                is_file = isinstance(form, Scheduled) and name == "file" and last
+                is_file = last and name in SOURCE_KEYS and takes_file(form)
                 child = form if is_file else child_form(form, name, None if last else {})
                 key: Any = index_in(node, name) if isinstance(node, list) else name
                 if isinstance(node, _Table):
@@ -102,12 +115,24 @@ class Draft:
                     self._prepare(node, form, child, path[: depth + 1], value)
                 if not last:
                     old = node[key] if isinstance(node, list) else node.get(key)
+                    if old is None and _is_linked(form, node) and key not in node:
+                        old = self._relatives.value(*path[:3])
                     if old is None and value is None:
                         return
+                    if depth == 1 and (record := self._relatives.record(path[0], name, old)):
+                        old = record.written(old)
+                    if path[depth + 1 :] == ("file",) and not isinstance(old, Mapping) and takes_file(child):
+                        old = {}
                     node[key] = _opened(old, child, name)
                     node, form = node[key], child
                 elif value is not None:
                     node[key] = value
+                elif (
+                    _is_linked(form, node)
+                    and name not in LINKS
+                    and (name not in node or name in operating_keys(path[0]))
+                ):
+                    node[key] = None  # so that it is not taken from another
                 elif isinstance(node, list) or key in node:
                     self._removed |= depth < 2
                     del node[key]
@@ -120,9 +145,15 @@ class Draft:
         table.changed.add(key)
         model = model_of(form)
         if model and isinstance(child, Scheduled):
-            self._replaced.setdefault(path, (table, child, table.get(key, model.model_fields[key].default)))
+            old = self._relatives.value(*path) if _is_linked(form, table) else table.get(key)
+            self._replaced.setdefault(
+                path, (table, child, model.model_fields[key].default if old is None else old)
+            )
         if value is None:
             return
+        for other in child.provisional(table) if model and isinstance(child, ColumnTable) else ():
+            if type(table.get(other)) in (float, int) and (*path[:-1], other) not in self._given:
+                table[other] = Provisional(table[other])
         for other in rivals_of(form, key):
             if (*path[:-1], other) not in self._given:
                 table.pop(other, None)
@@ -147,10 +178,24 @@ class Draft:
             with under("encoding"):
                 encoding = forms(Case)["encoding"].validate(self.keys.get("encoding"))
             with files_encoded_as(encoding), units_for(self._fluid()), files_read() as files:
+                self._complete()
                 case = build(Case, {key: self._checked(key) for key in self.keys}, self.previous)
             return with_input_files(case, files)
         except Fault as fault:
             raise self._explained(fault) from None
+
+    def _complete(self) -> None:
+        changed = {
+            kind: sorted(table.changed)
+            for kind, table in self.keys.items()
+            if isinstance(table, _Table) and table.copy_of is getattr(self.previous, kind, None)
+        }
+        completion = Completion(self.keys, forms(Case), self.previous, changed)
+        for kind, built in completion.elements.items():
+            table = self.keys[kind] = self.keys[kind] if kind in changed else _Table(self.keys[kind])
+            table.update(built)
+            table.changed.update(built)
+        self.keys |= {CLASSES: Checked(completion.classes), "inheritance": completion.inheritance}
 
     def _checked(self, kind: str) -> Any:
         """Mark a table of the base as valid, after reading just the entries that changed."""
@@ -195,6 +240,15 @@ class Draft:
         return bool(ids) and all(name in before and name not in now for name in ids)
 
 
+def takes_file(form: Form) -> bool:
+    """Whether a value of this form may be a table in a file."""
+    return isinstance(form, Scheduled) or (isinstance(form, Items) and isinstance(form.item, Row))
+
+
+def _is_linked(form: Form, keys: Any) -> bool:
+    return isinstance(form, Element) and is_linked(keys)
+
+
 def _opened(value: Any, form: Form, name: str) -> _Table | _List:
     """The value as a list or table that may be changed."""
     value = unboxed(value)
@@ -217,10 +271,29 @@ def _fill_initial(table: _Table, key: str, form: Form, old: Any) -> None:
             table[key] = {**keys, "initial": value_at(form.read(old), 0.0)}
 
 
+def _anchored(path: tuple[str, ...], value: Any, folder: Path) -> Change:
+    """A change whose file names no longer depend on the folder."""
+    if isinstance(value, Mapping):
+        return path, {key: _anchored((*path, str(key)), item, folder)[1] for key, item in value.items()}
+    is_table = isinstance(value, str) and value.lower().endswith((".csv", ".xlsx")) and len(path) > 2
+    if (
+        isinstance(value, str | PathLike)
+        and path[0] != "sweep"
+        and (is_table or path[-1] in ("file", "suter"))
+    ):
+        with files_relative_to(folder):
+            return path, str(file) if (file := locate(value)).is_file() else value
+    return path, value
+
+
 def patched(case: Case, *patches: Patch) -> Case:
     """The case after each patch in turn, checked once at the end; raises `Fault`."""
     draft = Draft(case)
     for patch in patches:
+        if patch.folder != patches[-1].folder:  # its files are read with those of the last
+            patch = patch._replace(
+                changes=tuple(_anchored(*change, patch.folder) for change in patch.changes)
+            )
         with files_relative_to(patch.folder), files_encoded_as(case.encoding):
             draft.apply(patch)
     if case.origin:

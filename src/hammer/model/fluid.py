@@ -1,18 +1,30 @@
 """The liquid."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from pydantic import model_validator
 
+from hammer.formulas.liquids import PROPERTIES, UnknownLiquid, liquid_properties
 from hammer.model.base import Model, forms
-from hammer.model.faults import under
+from hammer.model.faults import Fault, under
 from hammer.model.liquid import StandIn, units_for
-from hammer.model.scalars import number
+from hammer.model.scalars import Text, field, number
+
+ROOM_TEMPERATURE = 293.15  # K
+_LOOKED_UP = "looked_up"
 
 
 class Fluid(Model):
-    """The liquid and its surroundings. The defaults are water at 20 °C, at sea level."""
+    """The liquid and its surroundings. The defaults are water at 20 °C, at sea level.
 
+    A `name` or a `temperature` supplies the density, viscosity, bulk modulus and vapour pressure it lacks.
+    """
+
+    internal_keys = (_LOOKED_UP,)
+
+    name: str | None = field(Text(), 'The liquid: "water", or with CoolProp one such as "ethanol".')
+    temperature: float | None = number("K", 'Its temperature, such as "60 degC". Default: 20 °C.', gt=0)
     density: float = number("kg/m3", "Density.", StandIn.density, gt=0)
     viscosity: float = number("m2/s", "Kinematic viscosity.", 1.004e-6, gt=0)
     bulk_modulus: float = number("Pa", "Bulk modulus.", 2.19e9, "modulus", gt=0)
@@ -27,10 +39,46 @@ class Fluid(Model):
     @classmethod
     def _convert_for_itself(cls, data: Any, handler: Any) -> Any:
         """A viscosity in cP needs the density, and a vapour pressure in barg the atmosphere."""
+        looked_up = _looked_up(data) if isinstance(data, dict) else {}
+        if isinstance(data, dict):
+            data = looked_up | {key: value for key, value in data.items() if key != _LOOKED_UP}
         own = StandIn()
         with units_for(own):
             for key in ("density", "gravity", "atmospheric_pressure"):
                 if isinstance(data, dict) and key in data:
                     with under(key):
                         setattr(own, key, forms(cls)[key].read(data[key]))
-            return handler(data)
+            fluid = handler(data)
+        if looked_up:
+            object.__setattr__(fluid, "__pydantic_private__", {_LOOKED_UP: looked_up})
+        return fluid
+
+    def written(self) -> dict[str, Any]:
+        """The given keys. Those that were looked up are apart, so that another temperature changes them."""
+        if self.name is None and self.temperature is None:
+            return super().written()
+        looked_up = (self.__pydantic_private__ or {}).get(_LOOKED_UP, {})
+        keys = self.given() | {key: getattr(self, key) for key in PROPERTIES}
+        own = {key: value for key, value in keys.items() if key not in PROPERTIES or key not in looked_up}
+        return own | ({_LOOKED_UP: dict(looked_up)} if looked_up else {})
+
+
+def _looked_up(keys: dict[str, Any]) -> dict[str, Any]:
+    """The properties that the keys lack, with the name and temperature that they belong to."""
+    state = {}
+    for key in ("name", "temperature"):
+        with under(key):
+            state[key] = forms(Fluid)[key].validate(keys.get(key))
+    wanted = [key for key in PROPERTIES if key not in keys]
+    if not wanted or state == {"name": None, "temperature": None}:
+        return {}
+    known = keys.get(_LOOKED_UP)  # a stored case opens without CoolProp, and with the values it had
+    if not (isinstance(known, Mapping) and state.items() <= known.items() and known.keys() >= set(wanted)):
+        try:
+            known = liquid_properties(state["name"] or "water", state["temperature"] or ROOM_TEMPERATURE)
+        except ValueError as error:
+            raise Fault(str(error), "name" if isinstance(error, UnknownLiquid) else "temperature") from None
+    for key in wanted:
+        if key not in known:
+            raise Fault(f"is not known to CoolProp for {state['name']!r} at this temperature. Add it.", key)
+    return state | {key: known[key] for key in wanted}

@@ -7,6 +7,7 @@ from hammer.model.base import Form, Model, unknown_key
 from hammer.model.case import Case
 from hammer.model.compounds import Either, Keyed, Nested, is_index
 from hammer.model.faults import Fault, reported, suggestion, under
+from hammer.model.inheritance import LINKS, Element
 from hammer.model.paths import parse_path
 from hammer.model.scalars import Count, Number
 from hammer.model.schedule import KIND_OF_KEY, Scheduled
@@ -64,6 +65,10 @@ def _walk(case: Case, path: str, must_exist: bool) -> tuple[Any, Form, str]:
         for depth, key in enumerate(parts):
             with under(*parts[:depth]):
                 parent, form = form, child_form(form, key)
+                if isinstance(parent, Element) and key in LINKS:
+                    record = case.inheritance.get(parts[0], {}).get(parts[1])
+                    value, description = record.links.get(key) if record else None, LINKS[key]
+                    continue
                 if model := KIND_OF_KEY[key] if isinstance(parent, Scheduled) else model_of(parent):
                     description = model.model_fields[key].description or ""
                 if isinstance(value, Mapping) or isinstance(parent, Keyed):

@@ -1,23 +1,38 @@
 """A pipe, and the keys that all pipes may share."""
 
 from collections.abc import Collection
-from typing import Literal
+from typing import Any, Literal
+
+from pydantic import model_validator
 
 from hammer.model.chainage import chainage_field
 from hammer.model.check_valve import CheckValve, check_valve_field
-from hammer.model.compounds import Items, Row, curve
+from hammer.model.compounds import Items, Row
 from hammer.model.limits import PipeLimits
 from hammer.model.link import Link
 from hammer.model.scalars import Choice, Number, choice, field, number
 from hammer.model.schedule import Schedule, schedule
+from hammer.model.survey import PipeProfile
 
 FRICTION_KEYS = ("friction_factor", "roughness", "hazen_williams", "manning")
+_PROFILE = PipeProfile()
 
 
 def _materials() -> Collection[str]:
     from hammer.formulas.materials import MATERIALS
 
     return MATERIALS
+
+
+class _Material(Choice):
+    """Its name may have capitals, and spaces for its hyphens."""
+
+    def read(self, value: Any) -> str:
+        plain = "-".join(value.lower().split()) if isinstance(value, str) else None
+        return super().read(plain if plain in self.names else value)
+
+    def json_schema(self) -> dict[str, Any]:
+        return {"enum": list(dict.fromkeys([*self.names, *(name.replace("-", " ") for name in self.names)]))}
 
 
 class PipeDefaults(PipeLimits):
@@ -32,7 +47,7 @@ class PipeDefaults(PipeLimits):
     length: float | None = number("m", "Length along the pipe.", gt=0)
     diameter: float | None = number("m", "Inside diameter.", gt=0)
     wave_speed: float | None = number("m/s", "Speed of pressure waves.", gt=0)
-    material: str | None = field(Choice(_materials), "Wall material, for the wave speed.")
+    material: str | None = field(_Material(_materials), "Wall material, for the wave speed.")
     young_modulus: float | None = number(
         "Pa", "Young's modulus of the wall, for the wave speed.", measure="modulus", gt=0
     )
@@ -56,13 +71,24 @@ class PipeDefaults(PipeLimits):
     )
 
 
+class PipeClass(PipeDefaults):
+    """Keys for each pipe that names this as its `class`. A pipe's own come first, and `defaults` last."""
+
+
 class Pipe(PipeDefaults, Link):
     """An elastic pipe. It needs a length, a diameter, a wave speed or a wall, and one friction key."""
 
     profile: tuple[tuple[float, float], ...] | None = field(
-        curve(1, distance=Number("m", ge=0), elevation=Number("m")),
+        _PROFILE,
         "Elevation along the pipe, from its first node. Default: straight between its nodes.",
     )
-    chainage: float | None = chainage_field("Project chainage at its first node. Default: 0.")
+    chainage: float | None = chainage_field(
+        "Project chainage at its first node. Default: its survey's first, or 0."
+    )
     check_valve: bool | CheckValve = check_valve_field(False)
     opening: Schedule | None = schedule("", "Opening of a gate at its first node; 0 shuts it.", ge=0, le=1)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_survey(cls, data: Any) -> Any:
+        return _PROFILE.read_into(data)

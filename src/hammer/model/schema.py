@@ -2,17 +2,32 @@
 
 from typing import Any
 
-from hammer.model.base import Model, forms, public_keys
+from hammer.model.base import Form, Model, forms, public_keys
 from hammer.model.case import Case
 from hammer.model.check_valve import CheckValve
 from hammer.model.compounds import Items, Keyed
+from hammer.model.inheritance import LINKS, Element
 from hammer.model.lookup import model_of
-from hammer.model.scalars import Text
+from hammer.model.scalars import Id, Text
 from hammer.model.schedule import KINDS
 
+
+class _TableFile(Form):
+    def json_schema(self) -> dict[str, Any]:
+        return {"type": ["string", "object"]}
+
+    def summary(self) -> str:
+        return "file"
+
+
+_TABLE_FILE = _TableFile()
 # Keys that act while a file is read, and are not kept in the case.
 FILE_KEYS = {
-    "wave_speeds": (Text(), "A CSV file of pipe ids and wave speeds. A pipe's own keys come first."),
+    "wave_speeds": (_TABLE_FILE, "A table of pipe ids and wave speeds. A pipe's own keys come first."),
+    "pipe_data": (
+        _TABLE_FILE,
+        "A table of pipe ids and pipe keys, from a file or by id. A pipe's own keys come first.",
+    ),
     "remove": (Items(Text()), 'Paths of imported elements or keys to leave out, such as "pipes.P12".'),
 }
 
@@ -52,9 +67,15 @@ def json_schema() -> dict[str, Any]:
     models: list[type[Model]] = [*tables().values(), CheckValve]
     definitions = {model.__name__: _object(model) for model in models}
     definitions |= {kind.__name__: _object(kind) | {"required": _required(kind)} for kind in KINDS}
+    for form in forms(Case).values():
+        if isinstance(form, Keyed) and isinstance(form.item, Element):
+            links = {key: {"description": LINKS[key]} | Id().json_schema() for key in form.item.links()}
+            definitions[form.item.model.__name__]["properties"] |= links
     # A table that patches an imported element may hold any subset of its keys.
     complete = {
-        heading.removesuffix(".ID"): {"additionalProperties": {"required": _required(model)}}
+        heading.removesuffix(".ID"): {
+            "additionalProperties": {"anyOf": [{"required": _required(model)}, {"required": ["like"]}]}
+        }
         for heading, model in tables().items()
         if _required(model)
     }

@@ -1,6 +1,6 @@
 """What tanks and surge tanks share: a free surface with a plan area."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 from hammer.model.base import Model
 from hammer.model.compounds import curve
@@ -16,7 +16,7 @@ class _Area(Number):
 
 
 class Storage(Model):
-    exclusive = (("area", "diameter", "area_table"),)
+    exclusive: ClassVar[tuple[tuple[str, ...], ...]] = (("area", "diameter", "area_table"),)
 
     area: float | None = field(_Area("m2", gt=0), "Plan area.")
     diameter: float | None = number("m", "Diameter, if it is a cylinder.", gt=0)

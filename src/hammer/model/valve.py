@@ -4,15 +4,16 @@ from typing import Any, Literal
 
 from pydantic import model_validator
 
-from hammer.model.characteristics import CHARACTERISTICS, named_table
+from hammer.model.characteristics import named_table
 from hammer.model.check_valve import CheckValve, check_valve_field
-from hammer.model.compounds import Either, curve
+from hammer.model.compounds import curve
 from hammer.model.faults import Fault, under
 from hammer.model.link import Link
-from hammer.model.scalars import REQUIRED, Choice, Number, choice, field, flag, number
+from hammer.model.scalars import REQUIRED, Number, choice, field, flag, number
 from hammer.model.schedule import Schedule, schedule
+from hammer.model.valve_curve import LOSS_KEYS, ValveCurve
 
-LOSS_KEYS = ("loss_coefficient", "kv", "cv", "initial_flow", "loss_curve")
+_CHARACTERISTIC = ValveCurve()
 PRESSURE_DROP = Number("Pa", measure="drop")
 
 
@@ -34,11 +35,7 @@ class Valve(Link):
         "", "From 0, shut, to 1. Default: 1, or with `control` what the steady state finds.", ge=0, le=1
     )
     characteristic: str | tuple[tuple[float, float], ...] | None = field(
-        Either(
-            lambda value: isinstance(value, str),
-            Choice(("linear", *CHARACTERISTICS)),
-            curve(opening=Number("", ge=0, le=1), capacity=Number("", ge=0, le=1)),
-        ),
+        _CHARACTERISTIC,
         "Relative capacity τ against opening. Default: linear.",
     )
     check_valve: bool | CheckValve = check_valve_field(False)
@@ -52,6 +49,11 @@ class Valve(Link):
     )
     regulate: bool = flag("Keep controlling during the transient, instead of holding the initial opening.")
     stroke_time: float | None = number("s", "Time a regulating valve takes from shut to open.", gt=0)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_makers_table(cls, data: Any) -> Any:
+        return _CHARACTERISTIC.read_into(data)
 
     @model_validator(mode="before")
     @classmethod

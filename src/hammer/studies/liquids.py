@@ -13,9 +13,10 @@ from hammer.engine.inputs import Array, Path
 from hammer.errors import CaseError
 from hammer.model import Case, parse_path
 from hammer.model.liquid import StandIn, units_for
-from hammer.studies.parameters import Parameter, encode, is_keep
+from hammer.studies.parameters import PLACING_KEYS, Parameter, encode, is_keep, may_place_device
 
-LIQUID_PATHS = {("fluid",), *(("fluid", key) for key in ("density", "gravity", "atmospheric_pressure"))}
+_LIQUID_KEYS = ("name", "temperature", "density", "gravity", "atmospheric_pressure")
+LIQUID_PATHS = {("fluid",), *(("fluid", key) for key in _LIQUID_KEYS)}
 
 
 @contextmanager
@@ -66,6 +67,8 @@ def encode_all(
             parameter, column = _as_text(path, values)
             deciding |= LIQUID_PATHS
         pairs.append((parameter, column))
+    if any(map(may_place_device, (each for each, _ in pairs))):
+        deciding |= {each.keys for each, _ in pairs if each.keys[-1] in PLACING_KEYS}
     return [(replace(each, needs_own_case=True) if each.keys in deciding else each, x) for each, x in pairs]
 
 

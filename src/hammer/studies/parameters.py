@@ -11,19 +11,27 @@ import numpy as np
 
 from hammer.engine.inputs import Array, Path
 from hammer.errors import CaseError
+from hammer.formulas.liquids import PROPERTIES
 from hammer.model import LINK_KINDS, Case, format_path, parse_path
 from hammer.model.base import Form, Model, forms, plain
+from hammer.model.division import divide
+from hammer.model.editing import takes_file
 from hammer.model.faults import Fault, reported, under
 from hammer.model.frozen import unboxed
+from hammer.model.inheritance import CLASSES, heirs_of, is_open_to_class
 from hammer.model.junction import emitter_form
-from hammer.model.kinds import element_kinds
+from hammer.model.kinds import device_kinds, element_kinds
+from hammer.model.link import NodeDevice
 from hammer.model.lookup import ROOT, child_form, model_of, no_such_id
 from hammer.model.scalars import Count, Number, Text
 from hammer.model.schedule import Scheduled
 from hammer.model.units import all_to_si
 from hammer.model.valve import PRESSURE_DROP
+from hammer.model.wildcards import is_pattern, matches
 
 SETTING_TABLES = ("simulation", "fluid", "defaults", "limits")
+READ_WITH_THE_CASE = (("simulation", "start_time"), ("fluid", "temperature"))
+PLACING_KEYS = ("length", "minor_loss", "chainage", "distance", "elevation")
 KEEP = "(as in the case)"  # the choice of a scenario that does not name the path
 
 
@@ -60,7 +68,7 @@ class Parameter:
     @property
     def vectorised(self) -> bool:
         """Whether the engine takes it as a column. Any other path needs a case of its own for each value."""
-        if self.number is None or self.needs_own_case or self.keys == ("simulation", "start_time"):
+        if self.number is None or self.needs_own_case or self.keys in READ_WITH_THE_CASE:
             return False
         if self.keys[0] in SETTING_TABLES:
             return len(self.keys) == 2
@@ -123,9 +131,43 @@ def added_elements(case: Case, paths: Iterable[str]) -> set[Path]:
             model = model_of(child_form(forms(Case)[element[0]], element[1]))
             assert model
             needed = [(*element, key) for key, info in model.model_fields.items() if info.is_required()]
-            if element in keys or element[:1] in keys or (keys.issuperset(needed) if needed else rewired):
+            if issubclass(model, NodeDevice):
+                needed += [(*element, "pipe" if (*element, "pipe") in keys else "node")]
+            whole = element in keys or element[:1] in keys or (*element, "like") in keys
+            if whole or (keys.issuperset(needed) if needed else rewired):
                 added.add(element)
+    if any(each[0] == "pipes" and each[2:] in ((), ("class",)) for each in keys):
+        added |= {(CLASSES, name) for name in case.pipe_classes}  # pipes may join any of them
     return added
+
+
+def may_place_device(parameter: Parameter) -> bool:
+    """Whether it may put a device along a pipe."""
+    keys = parameter.keys
+    return keys[0] in device_kinds() and (
+        keys[2:] in (("pipe",), ("like",)) or (len(keys) < 3 and '"pipe"' in _as_json(parameter.choices))
+    )
+
+
+def _moves_device(case: Case, keys: Path) -> bool:
+    """Whether the number changes how pipes are divided at the devices along them, which no batch can vary."""
+    if keys[-1] not in PLACING_KEYS or not (division := divide(case)):
+        return False
+    return keys[0] == CLASSES or any(map(division.depends_on, (keys, *heirs_of(case, keys))))
+
+
+def _check_has_effect(case: Case, keys: Path, added: Collection[Path]) -> None:
+    if keys[0] == CLASSES and len(keys) > 2 and keys[:2] not in added:
+        if keys[1] not in case.pipe_classes:
+            raise no_such_id(keys[1], case.pipe_classes).under(CLASSES)
+        if not is_open_to_class(case, keys[1], keys[2]):
+            raise Fault(
+                "reaches no pipe: none is of that class, or each has its own value. Vary theirs.", *keys
+            )
+    if keys in (("fluid", "name"), ("fluid", "temperature")) and case.fluid.written().keys() >= set(
+        PROPERTIES
+    ):
+        raise Fault(f"changes nothing, since the case gives {', '.join(PROPERTIES)}. Leave them out.", *keys)
 
 
 def form_of(case: Case, path: str, added: Collection[Path] = ()) -> Form:
@@ -135,7 +177,7 @@ def form_of(case: Case, path: str, added: Collection[Path] = ()) -> Form:
         for depth, key in enumerate(keys):
             with under(*keys[:depth]):
                 form = child_form(form, key)  # type: ignore[assignment]
-        if keys[0] not in (*element_kinds(), *SETTING_TABLES):
+        if keys[0] not in (*element_kinds(), *SETTING_TABLES, CLASSES):
             raise Fault("cannot be varied. Vary a key of an element, simulation, fluid or defaults.", *keys)
         unknown = keys[0] in element_kinds() and len(keys) > 2 and keys[1] not in getattr(case, keys[0])
         if unknown and keys[:2] not in added:
@@ -198,10 +240,13 @@ def encode(case: Case, path: str, values: Any, added: Collection[Path] = ()) -> 
     """The parameter that takes these values, and the values as floats."""
     keys = parse_path(path)
     is_file = len(keys) > 3 and keys[-1] == "file"
-    is_file = is_file and isinstance(form_of(case, format_path(keys[:-1]), added), Scheduled)
+    is_file = is_file and takes_file(form_of(case, format_path(keys[:-1]), added))
     keys = keys[:-1] if is_file else keys
     form = form_of(case, format_path(keys), added)
+    with reported(case.source):
+        _check_has_effect(case, keys, added)
     number = None if is_file else number_form(form)
+    numeric = Parameter(path, keys, number, needs_own_case=_moves_device(case, keys))
     if number and isinstance(values, range):
         values = values.start + values.step * np.arange(len(values), dtype=float)
     if hasattr(values, "units") and hasattr(values, "magnitude"):
@@ -209,13 +254,13 @@ def encode(case: Case, path: str, values: Any, added: Collection[Path] = ()) -> 
     if hasattr(values, "__array__"):
         values = np.asarray(values)
         if number and values.ndim == 1 and values.dtype.kind in "fiu":
-            return Parameter(path, keys, number), values.astype(float)
+            return numeric, values.astype(float)
     values = unboxed(values)
     if isinstance(values, str | bytes | Mapping | Model | set) or not isinstance(values, Iterable):
         raise CaseError(f"{path}: needs a list of values, such as [{values!r:.60}].")
     values = list(values)
     if number and (floats := _alike(number, values)):
-        return Parameter(path, keys, number), np.array(floats)
+        return numeric, np.array(floats)
     values = [unboxed(value) for value in values]
     if is_file:
         values = [KEEP if name is None or is_keep(name) else {"file": name} for name in values]
@@ -223,7 +268,7 @@ def encode(case: Case, path: str, values: Any, added: Collection[Path] = ()) -> 
         values = [own if is_keep(value) else value for value in values]
     if number and not any(x is None or is_keep(x) or isinstance(x, Mapping | Model) for x in values):
         with reported(case.source), under(*keys):
-            return Parameter(path, keys, number), np.array([_unbounded(number, x) for x in values], float)
+            return numeric, np.array([_unbounded(number, x) for x in values], float)
     if len(keys) == 2 and keys[0] in element_kinds() and keys[1] not in getattr(case, keys[0]):
         values = [KEEP if value is None else value for value in values]  # there is nothing to remove
     choices: dict[str, tuple[int, Any]] = {}
@@ -248,11 +293,15 @@ def check_distinct(parameters: Sequence[Parameter]) -> None:
 def expand_wildcard(case: Case, path: str) -> list[str]:
     """`pipes.*.length` as the path of every pipe."""
     keys = parse_path(path)
-    if len(keys) < 3 or keys[1] != "*" or keys[0] not in element_kinds() or "*" in getattr(case, keys[0]):
+    if (
+        len(keys) < 3
+        or keys[0] not in (*element_kinds(), CLASSES)
+        or not is_pattern(keys, getattr(case, keys[0]))
+    ):
         return [path]
-    if not getattr(case, keys[0]):
-        raise CaseError(f"{path}: the case has no {keys[0]}.")
-    return [format_path([keys[0], name, *keys[2:]]) for name in getattr(case, keys[0])]
+    if not (names := matches(keys[1], getattr(case, keys[0]))):
+        raise CaseError(f"{path}: the case has no {keys[0]}{' that match' * (keys[1] != '*')}.")
+    return [format_path([keys[0], name, *keys[2:]]) for name in names]
 
 
 def is_keep(value: Any) -> bool:
@@ -284,6 +333,6 @@ def _as_json(value: Any) -> str:
 def _self_contained(form: Form, value: Any) -> Any:
     """Plain SI data, with any file read in: a worker need not see the file, and a store notices an edit."""
     try:
-        return value if value is None or is_keep(value) else json.loads(_as_json(form.read(value)))
+        return value if value is None or is_keep(value) else json.loads(_as_json(form.self_contained(value)))
     except Fault:
         return json.loads(_as_json(value))  # the scenarios that take it will be invalid, with the reason

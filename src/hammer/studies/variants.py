@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from hammer.engine.inputs import Array, Path, equal_rows
 from hammer.errors import CaseError
 from hammer.model import Case, format_path
 from hammer.model.faults import Fault
+from hammer.model.inheritance import CLASSES, heirs_of
 from hammer.model.kinds import element_kinds
 from hammer.studies.parameters import Parameter, changes_of, layout_of
 
@@ -24,9 +25,13 @@ def corners(count: int) -> Array:
     return np.concatenate([np.zeros((1, count), int), np.ones((1, count), int), bits, 1 - bits])
 
 
-def axes_of(numbers: Sequence[Parameter]) -> Array:
-    """An axis for each number. No rule joins two elements, so theirs may share axes, and 15,000 need one."""
-    owners = [number.keys[:2] if number.keys[0] in element_kinds() else None for number in numbers]
+def axes_of(numbers: Sequence[Parameter], shared: Collection[Path] = ()) -> Array:
+    """An axis for each number. No rule joins two elements, so theirs may share axes, and 15,000 need one.
+
+    The numbers of the `shared` elements pass to others, as settings do.
+    """
+    elements = (number.keys[:2] for number in numbers)
+    owners = [each if each[0] in element_kinds() and each not in shared else None for each in elements]
     taken = dict.fromkeys(owners, owners.count(None))
     taken[None] = 0  # settings meet every element, so each has an axis of its own
     axes = np.zeros(len(numbers), dtype=np.intp)
@@ -34,6 +39,12 @@ def axes_of(numbers: Sequence[Parameter]) -> Array:
         axes[index] = taken[owner]
         taken[owner] += 1
     return axes
+
+
+def _owners(case: Case) -> set[Path]:
+    """The classes and elements from which others take keys."""
+    records = (record for table in case.inheritance.values() for record in table.values())
+    return {owner for record in records for owner in record.owners.values()}
 
 
 class Variant:
@@ -55,13 +66,23 @@ class Variant:
         self.numbers = [parameters[index] for index in np.flatnonzero(self._used).tolist()]
         self.ranges = ranges[:, self._used]
         self.base: Case | None = None  # any one valid scenario
-        axes = axes_of(self.numbers)
+        axes = axes_of(self.numbers, _owners(case))
         self._corners = corners(int(axes.max(initial=0)) + 1)[:, axes]
         self._all_valid: bool | None = None
+        self._paths: list[list[Path]] | None = None  # for each number, its own and those that inherit it
 
     def varied(self, rows: Array) -> dict[Path, Array]:
         """Rows of the vectorised parameters, as the columns that the engine is to put into `base`."""
-        return {number.keys: rows[:, i] for i, number in zip(self._columns, self.numbers, strict=True)}
+        assert self.base
+        if self._paths is None:
+            owners = _owners(self.base)
+            self._paths = [
+                [keys] * (keys[0] != CLASSES) + (heirs_of(self.base, keys) if keys[:2] in owners else [])
+                for keys in (number.keys for number in self.numbers)
+            ]
+        return {
+            path: rows[:, i] for i, paths in zip(self._columns, self._paths, strict=True) for path in paths
+        }
 
     def faults(self, rows: Array) -> dict[int, str]:
         """Why each invalid row of the vectorised parameters is so. Unless all are, `base` is then set."""
