@@ -21,7 +21,10 @@ class Code(NamedTuple):
     text: str
 
 
-_BREACHES = {"limit-breached": "A pressure limit is breached."}
+_BREACHES = {
+    "limit-breached": "A pressure limit is breached.",
+    "reserve-breached": "A vessel is left with less water than its stated reserve.",
+}
 _UNSAFE = {
     "drained": "A vessel or tank runs dry, and what follows is not modelled in full.",
     "limit-within-error": "A limit is kept by less than the error of the extremes.",
@@ -34,7 +37,7 @@ _DOUBTS = {
     "cavitation-exempt": "The pressure is below vapour pressure at points that are exempt from cavitation.",
     "steady-breach": "Some places are below their lowest pressure in the steady state, before any event.",
     "overflow": "A tank overflows.",
-    "low-reserve": "A vessel is left with under a tenth of its volume as water.",
+    "low-reserve": "A vessel is left with less water than its reserve, by default a tenth of its volume.",
     "pipe-draining": "An air pocket drains a length of pipe, and its water is taken to have a level surface.",
     "siphon": "A pipe lies above its steady grade line with no air valve, so it runs full only while primed.",
     "swing-unresolved": "The time step damps the swing of a vessel or tank, so the extremes are too mild.",
@@ -97,6 +100,8 @@ _NOTES = {
     "record-thinned": "Time series keep only some steps, to save memory.",
     "regulation-ignored": "The frequency domain holds a regulating valve at its opening.",
     "run-too-short": "A sized design may pass only because the run ends early.",
+    "scenario-left-out": "Sizing skips a scenario that sets the sized value, or removes its element.",
+    "scenarios-not-run": "The case has scenarios, but was run or swept without any of them.",
     "scheme-replaced": "Explicit friction would be unstable in some pipes, which use balanced Godunov.",
     "start-differs": "The steady state differs from EPANET's.",
     "stopped": "Some scenarios of a sweep stopped early, at a drained tank.",

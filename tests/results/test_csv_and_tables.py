@@ -51,7 +51,7 @@ def test_ids_stay_text(named, name, cell, tmp_path):
 
 def test_a_failure_leaves_no_mixture_of_runs(town, tmp_path, monkeypatch):
     (tmp_path / "head.csv").write_text("old")
-    monkeypatch.setattr("hammer.io.result_csv._envelopes", lambda result: (1 / 0 for _ in "x"))
+    monkeypatch.setattr("hammer.io.result_csv._envelopes", lambda *arguments: (1 / 0 for _ in "x"))
     with pytest.raises(ZeroDivisionError):
         town.to_csv(tmp_path)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]

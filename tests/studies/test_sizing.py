@@ -83,7 +83,9 @@ def test_forbidden_warnings_and_a_run_that_is_too_short(smooth):
 
 def test_an_answer_that_a_single_run_contradicts_is_not_given(smooth, monkeypatch):
     simulate = hammer.simulate
-    monkeypatch.setattr("hammer.studies.sizing.simulate", lambda case: simulate(case.replace({CLOSURE: 1})))
+    monkeypatch.setattr(
+        "hammer.studies.load_cases.simulate", lambda case: simulate(case.replace({CLOSURE: 1}))
+    )
     with pytest.raises(hammer.SolverError, match="does not confirm"):
         hammer.size(smooth, CLOSURE, 1, 100, max_pressure="50 bar", points=5)
 

@@ -50,18 +50,19 @@ _TANK_COLUMNS = {
 def command(
     case_file: options.CaseFile,
     settings: options.Settings = None,
+    scenario: options.Scenario = None,
     convergence: Annotated[
         bool, typer.Option("--convergence", help="Run it at its time step and at half, and compare extremes.")
     ] = False,
     as_json: options.AsJson = False,
     threads: options.Threads = 1,
-    units: options.Units = options.UnitSystem.si,
+    units: options.Units = None,
     all_rows: options.AllRows = False,
 ) -> None:
     """Check a case, and print its grid, its cost and hand estimates."""
-    case = options.load_case(case_file, settings)
+    case = options.load_case(case_file, settings, units, scenario)
     forecast, estimates = hammer.forecast(case), hammer.theory.estimates(case)
-    shown, limit = Units(units, case), options.row_limit(all_rows)
+    shown, limit = Units.of(case), options.row_limit(all_rows)
     data = asdict(forecast) | {"estimates": estimates}
     if not as_json:
         console.say_title(case)
@@ -81,6 +82,7 @@ def command(
     if as_json:
         console.say_json(data, warnings)
     console.warn(warnings)
+    options.mention_scenarios(case)
 
 
 def _grid_lines(case: hammer.Case, forecast: Forecast) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """hammer compare"""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -26,6 +27,7 @@ def command(
     time: Annotated[str | None, _tolerance("Allowed delay. Default: one step, if the steps differ.")] = None,
     series: Annotated[bool, typer.Option(help="Compare time series as well as extremes.")] = True,
     as_json: options.AsJson = False,
+    units: options.Units = None,
     all_rows: options.AllRows = False,
 ) -> None:
     """Compare two result files, and exit with 1 if they differ."""
@@ -34,6 +36,6 @@ def command(
     if as_json:
         console.say_json(comparison.summary())
     else:
-        console.say(comparison.report(options.row_limit(all_rows)))
+        console.say(replace(comparison, units=units or comparison.units).report(options.row_limit(all_rows)))
     if not comparison.passed:
         raise typer.Exit(status.CHECK_FAILED)

@@ -20,15 +20,17 @@ RIGID_LIMIT = 2.0  # Hz, for a case without wave speeds
 def command(
     case_file: options.CaseFile,
     settings: options.Settings = None,
+    scenario: options.Scenario = None,
     max_frequency: Annotated[
         float | None, typer.Option(metavar="HZ", help="Search up to here. Default: about ten modes.")
     ] = None,
     max_damping: Annotated[float, typer.Option(metavar="RATIO", help="Leave out modes damped more.")] = 0.9,
     shape: Annotated[int | None, typer.Option(min=1, metavar="N", help="Also print mode N's shape.")] = None,
     as_json: options.AsJson = False,
+    units: options.Units = None,
 ) -> None:
     """Print the natural frequencies, with their damping."""
-    case = options.load_case(case_file, settings)
+    case = options.load_case(case_file, settings, units, scenario)
     model, state = hammer.frequency.LinearModel(case), hammer.steady(case)
     highest = _usual_limit(case, state) if max_frequency is None else max_frequency
     modes = [_described(mode, list(state.head)) for mode in model.modes(highest, max_damping)]
@@ -41,8 +43,9 @@ def command(
     else:
         console.say_title(case)
         console.say(f"Modes up to {highest:g} Hz: {len(modes)}. To search further, raise --max-frequency.")
-        console.say_listings([_table(modes), *([_shape(modes, shape)] if shape else [])], Units())
+        console.say_listings([_table(modes), *([_shape(modes, shape)] if shape else [])], Units.of(case))
     console.warn(model.warnings)
+    options.mention_scenarios(case)
 
 
 def _usual_limit(case: hammer.Case, state: hammer.SteadyState) -> float:

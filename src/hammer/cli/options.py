@@ -29,7 +29,11 @@ Settings = Annotated[
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON, in SI units, on standard output.")]
 Threads = Annotated[int, typer.Option("--threads", min=1, metavar="N", help="Threads to use at most.")]
-Units = Annotated[UnitSystem, typer.Option("--units", case_sensitive=False, help="Units to display.")]
+_UNITS = "Units of tables, warnings and CSV files. Default: the case's report.units."
+Units = Annotated[UnitSystem | None, typer.Option("--units", case_sensitive=False, help=_UNITS)]
+Scenario = Annotated[
+    str | None, typer.Option("--scenario", metavar="NAME", help="One of the case's scenarios.")
+]
 AllRows = Annotated[bool, typer.Option("--all", help="Print every row, however large the network.")]
 
 # The path ends at the first = outside quotes.
@@ -55,14 +59,34 @@ def parse_value(text: str) -> Any:
     return keys["value"] if len(keys) == 1 else text
 
 
-def load_case(path: Path, settings: Iterable[str] | None = None) -> hammer.Case:
-    """The case in a file, with the changes of each `--set`."""
+def load_case(
+    path: Path, settings: Iterable[str] | None = None, units: str | None = None, scenario: str | None = None
+) -> hammer.Case:
+    """The case in a file or one `scenario` of it, with the changes of each `--set`, and shown in `units`."""
     changes: dict[str, Any] = {}
     for setting in settings or ():
         key, value = split_assignment(setting)
         changes.pop(key, None)  # the last one given counts, in its turn
         changes[key] = parse_value(value)
-    return hammer.load(path, changes)
+    changes |= {"report.units": str(units)} if units else {}
+    case = hammer.load(path, changes)
+    if scenario is None:
+        return case
+    from hammer.model.scenarios import scenarios_setting
+
+    # What is given on the command line wins over the scenario's own value.
+    overridden = {key: x for key, x in changes.items() if scenario in scenarios_setting(case, key)}
+    return case.scenario(scenario).replace(overridden) if overridden else case.scenario(scenario)
+
+
+def mention_scenarios(case: hammer.Case) -> None:
+    """Say that a command has taken the case without any of its scenarios."""
+    if case.scenarios:
+        message = (
+            f"This is the case as it stands, without its scenarios: {', '.join(map(repr, case.scenarios))}. "
+            "Choose one with --scenario NAME. hammer report runs them all."
+        )
+        console.warn([hammer.Notice("scenarios-not-run", "scenarios", message)])
 
 
 def simulate_so_far(case: hammer.Case, threads: int) -> tuple[hammer.Result, SolverError | None]:

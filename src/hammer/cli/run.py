@@ -13,12 +13,15 @@ from hammer.cli import console, options, status
 from hammer.files.protection import claim_output
 
 OPTION_FOR = {".csv": "--csv DIR", ".html": "--report", ".json": "--json"}
-_STRICT = "Exit with 1 if a vessel or tank is drained, or a limit is not kept by the run's error."
+_STRICT = (
+    "Exit with 1 if a vessel or tank is drained, or a reserve or a limit is not kept by the run's error."
+)
 
 
 def command(
     case_file: options.CaseFile,
     settings: options.Settings = None,
+    scenario: options.Scenario = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE.nc", help="Save the result as NetCDF.")
     ] = None,
@@ -27,7 +30,7 @@ def command(
     as_json: options.AsJson = False,
     strict: Annotated[bool, typer.Option("--strict", help=_STRICT)] = False,
     threads: options.Threads = 1,
-    units: options.Units = options.UnitSystem.si,
+    units: options.Units = None,
     all_rows: options.AllRows = False,
 ) -> None:
     """Simulate a case, and print its extremes."""
@@ -36,7 +39,7 @@ def command(
     options.check_outputs(output, report, folders=[csv], inputs=[case_file])
     if output and (option := OPTION_FOR.get(output.suffix.lower())):
         raise hammer.CaseError(f"-o {output}: would hold NetCDF. Name it .nc, or use {option}.")
-    case = options.load_case(case_file, settings)
+    case = options.load_case(case_file, settings, units, scenario)
     if csv:
         from hammer.io.result_csv import csv_paths
 
@@ -52,14 +55,15 @@ def command(
     written = [
         _write(output, result.save),
         _write(csv, result.to_csv),
-        _write(report, lambda path: hammer.viz.write_report(animated, path, units=units)),
+        _write(report, lambda path: hammer.viz.write_report(animated, path, units=case.report.units)),
     ]
     if as_json:
         console.say_json(result.summary())
     else:
-        _show(result, units, all_rows)
+        _show(result, all_rows)
     console.warn(warning for warning in result.warnings if warning.code != "failed")
-    if not as_json and not find_events(case):
+    options.mention_scenarios(case)
+    if not (as_json or case.scenarios or find_events(case)):
         console.note("The case has no event. Give a pump a trip_time, or a valve's opening a schedule.")
     if failure:
         raise failure
@@ -81,12 +85,12 @@ def _write(path: Path | None, writer: Callable[[Path], Any]) -> bool:
     return True
 
 
-def _show(result: hammer.Result, units: str, all_rows: bool) -> None:
+def _show(result: hammer.Result, all_rows: bool) -> None:
     from hammer.model.display import Units
     from hammer.results import overview
     from hammer.results.verdict import verdict
 
-    shown = Units(units, result.case)
+    shown = Units.of(result.case)
     console.say_title(result.case)
     console.say("\n".join(overview.headline(result, shown)))
     console.say(f"Verdict: {verdict(result)}")
@@ -94,13 +98,15 @@ def _show(result: hammer.Result, units: str, all_rows: bool) -> None:
 
 
 def _enforce_limits(result: hammer.Result) -> None:
+    from hammer.results.place_limits import has_reserves
     from hammer.results.verdict import verdict
 
     judged = verdict(result)
     if judged.unsafe:
         breached = f"Limits are breached in {len(result.breaches):,} of the nodes and pipes."
-        console.note(breached if result.breaches else f"--strict fails. {' '.join(judged.doubts[:1])}")
+        why = judged.reason if judged.status == "breached" else " ".join(judged.doubts[:1])
+        console.note(breached if result.breaches else f"--strict fails. {why}")
         raise typer.Exit(status.CHECK_FAILED)
-    if judged.status == "not checked":
+    if judged.status == "not checked" and not has_reserves(result.case):
         message = "--strict has nothing to check. Give pipes a rating, or set limits.min_pressure."
         console.warn([hammer.Notice("no-limits", "", message)])

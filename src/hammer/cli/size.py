@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -11,7 +11,11 @@ import hammer
 from hammer.cli import console, options, status, studies
 from hammer.errors import CaseError
 
+if TYPE_CHECKING:
+    from hammer.studies.sizing import Sizing
+
 _LIMIT = "Limits on an output, as devices.shaft.level_max=:230. Either side may be empty. May be repeated."
+_IN_PROPORTION = "A value that keeps its ratio to PATH, as a vessel's gas to its volume. May be repeated."
 _FORBID = "A warning that fails a run too, such as cavitation or overflow. May be repeated."
 
 
@@ -31,27 +35,30 @@ def command(
     across: Annotated[
         Path | None, typer.Option(metavar="FILE.csv", help="Scenarios in all of which it must pass.")
     ] = None,
+    in_proportion: Annotated[list[str] | None, typer.Option(metavar="PATH", help=_IN_PROPORTION)] = None,
     points: Annotated[int, typer.Option(metavar="N", help="Values in the first scan.")] = 49,
     tolerance: Annotated[float, typer.Option(metavar="SHARE", help="Relative width of the answer.")] = 1e-3,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write the scan as .nc or .csv.")
     ] = None,
     settings: options.Settings = None,
+    scenario: options.Scenario = None,
     threads: studies.Threads = None,
     scheduler: studies.Scheduler = None,
     as_json: options.AsJson = False,
+    units: options.Units = None,
 ) -> None:
-    """Find the smallest value that keeps the limits. Exits with 1 if none in the range does."""
+    """Find the smallest value that keeps the limits in every scenario. Exits with 1 if none does."""
     from hammer.studies.files import check_table_file, save_table
 
     options.check_outputs(output, inputs=[case_file, *filter(None, [across])])
     if output:
         check_table_file(output)
     try:
-        case = options.load_case(case_file, settings)
+        case = options.load_case(case_file, settings, units, scenario)
     except CaseError as error:
         try:  # all that the case lacks may be the value to be sized
-            case = options.load_case(case_file, [*(settings or ()), f"{path}={low}"])
+            case = options.load_case(case_file, [*(settings or ()), f"{path}={low}"], units, scenario)
         except CaseError:
             raise error from None
     with studies.connected(scheduler) as client, console.progress("Scanning") as progress:
@@ -65,6 +72,7 @@ def command(
             limits=_read_limits(limit or []),
             forbid=forbid or (),
             across=across,
+            in_proportion=in_proportion or (),
             points=points,
             tolerance=tolerance,
             threads=threads,
@@ -72,23 +80,31 @@ def command(
             progress=progress,
         )
     if as_json:
-        keys = ("path", "unit", "found", "value", "safe_from", "message")
+        keys = ("path", "unit", "found", "value", "safe_from", "message", "governing", "changes")
         summary = sizing.result.summary() if sizing.result else None
         console.say_json({key: getattr(sizing, key) for key in keys} | {"summary": summary}, sizing.warnings)
     else:
         console.say_title(case)
         console.say(sizing.message)
-        if sizing.result:
-            from hammer.model.display import Units
-            from hammer.results.overview import headline
-
-            console.say("\n".join(headline(sizing.result, Units())))
+        _show_runs(sizing)
     console.warn(sizing.warnings)
     if output:
         save_table(sizing.scan, output)
         console.wrote(output)
     if not sizing.found:
         raise typer.Exit(status.CHECK_FAILED)
+
+
+def _show_runs(sizing: Sizing) -> None:
+    from hammer.model.display import Units
+    from hammer.results.overview import headline, side_by_side
+
+    if len(sizing.results) > 1:
+        console.say_listings(
+            [side_by_side(sizing.results)], Units.of(next(iter(sizing.results.values())).case)
+        )
+    elif sizing.result:
+        console.say("\n".join(headline(sizing.result, Units.of(sizing.result.case))))
 
 
 def _read_limits(assignments: list[str]) -> dict[str, Any]:

@@ -29,6 +29,7 @@ _LINE_COLUMNS = {
 def command(
     case_file: options.CaseFile,
     settings: options.Settings = None,
+    scenario: options.Scenario = None,
     route: Annotated[
         str | None,
         typer.Option(
@@ -37,11 +38,11 @@ def command(
         ),
     ] = None,
     as_json: options.AsJson = False,
-    units: options.Units = options.UnitSystem.si,
+    units: options.Units = None,
     all_rows: options.AllRows = False,
 ) -> None:
     """Solve the steady state, and print heads, flows and grade lines."""
-    case = options.load_case(case_file, settings)
+    case = options.load_case(case_file, settings, units, scenario)
     state = hammer.steady(case)
     nodes = {
         name: {"elevation": state.elevation[name], "head": head, "pressure_head": state.pressure_head[name]}
@@ -58,8 +59,9 @@ def command(
     else:
         console.say_title(case)
         listings = _listings(nodes, links, points, options.row_limit(all_rows))
-        console.say_listings(listings, Units(units, case))
+        console.say_listings(listings, Units.of(case))
     console.warn(state.warnings)
+    options.mention_scenarios(case)
 
 
 def _links(case: hammer.Case, state: hammer.SteadyState) -> dict[str, dict[str, Any]]:

@@ -41,14 +41,16 @@ def command(
         Path | None, typer.Option(metavar="DIR", help="Keep finished work here, to resume.")
     ] = None,
     settings: options.Settings = None,
+    scenario: options.Scenario = None,
     threads: studies.Threads = None,
     scheduler: studies.Scheduler = None,
     as_json: options.AsJson = False,
+    units: options.Units = None,
     strict: Annotated[bool, typer.Option("--strict", help=_STRICT)] = False,
     all_rows: options.AllRows = False,
 ) -> None:
     """Run many scenarios: those of the case's [sweep] table, or of --vary or --scenarios."""
-    from hammer.studies import SweepWarning, files, table
+    from hammer.studies import SweepWarning, files, table, table_units
 
     options.check_outputs(output, folders=[store], inputs=[case_file, *filter(None, [scenarios])])
     if output:
@@ -57,7 +59,7 @@ def command(
         raise CaseError("--vary and --scenarios both give the scenarios. Keep one of them.")
     if envelope and (keep or store):
         raise CaseError("--envelope takes neither --keep nor --store. Leave them out.")
-    case = options.load_case(case_file, settings)
+    case = options.load_case(case_file, settings, units, scenario)
     parameters = _read_vary(vary) if vary else scenarios
     with (
         studies.connected(scheduler) as client,
@@ -75,11 +77,17 @@ def command(
             if store:
                 console.note(f"The finished scenarios are in {store}. The same command resumes.")
             raise
-    rows = files.table_rows(found)
     if as_json:
-        console.say_json(_as_json(found, rows), table.notices_of(found))
+        console.say_json(_as_json(found, files.table_rows(found)), table.notices_of(found))
     else:
-        _show(case, found, rows, found.sizes["cell"] if envelope else found["status"].size, all_rows)
+        shown = table_units.in_units(found)
+        _show(
+            case,
+            shown,
+            files.table_rows(shown),
+            found.sizes["cell"] if envelope else found["status"].size,
+            all_rows,
+        )
     console.warn(table.notices_of(found))
     if output:
         files.save_table(found, output)
@@ -152,4 +160,4 @@ def _show(case: hammer.Case, table: xarray.Dataset, rows: Any, count: int, all_r
         texts = [[*row[:2], *(x if x is None else f"{x:.6g}" for x in row[2:])] for row in ranges]
         headings = dict.fromkeys(("output", "unit", "lowest", "highest"))
         listing = Listing("Over all scenarios", headings, texts, f"The table has {count:,} rows.")
-    console.say_listings([listing], Units())
+    console.say_listings([listing], Units())  # the system that leaves converted values as they are

@@ -82,13 +82,14 @@ def _frozen_friction(plan: Plan, flow: Array, loss: Array) -> Iterator[Notice]:
     differs = gaps.sum(axis=1) > HEAD_TOLERANCE  # no head can be further out than their sum
     inputs.flag("friction-frozen", differs[:, None])
     if differs[0]:
-        worst = int(gaps[0].argmax())
+        worst, head = int(gaps[0].argmax()), inputs.units.length.brief
         yield Notice(
             "friction-frozen",
             pipes.path(worst),
-            f"Friction factors keep their initial values, so at the end its loss is {frozen[0, worst]:.3g} m "
-            f"where EPANET's law gives {loss[0, worst]:.3g} m. All pipes together are out by "
-            f'{gaps[0].sum():.2g} m. To follow the law, set simulation.friction = "quasi-steady".',
+            "Friction factors keep their initial values, so at the end its loss is "
+            f"{head(frozen[0, worst], 3)} where EPANET's law gives {head(loss[0, worst], 3)}. All pipes "
+            f"together are out by {head(gaps[0].sum(), 2)}. To follow the law, set "
+            'simulation.friction = "quasi-steady".',
         )
 
 
@@ -97,10 +98,8 @@ def _open_pumps(packed: Packed) -> Iterator[Notice]:
         stopped = (pumps.parts["trip_time"] < packed.time()) | (pumps.parts["speed"] == 0)
         flow = pumps.links["flow"]
         passing = stopped & (np.abs(flow) > np.maximum(1e-3 * pumps.parts["rated_flow"], TRICKLE))
-        message = (
-            "It has stopped or tripped, but still passes {:.3g} m³/s at the end. EPANET shuts such a pump."
-        )
-        yield from _first(packed.inputs, "pump-passes-flow", passing, "pumps", message, flow)
+        message = "It has stopped or tripped, but still passes {} at the end. EPANET shuts such a pump."
+        yield from _first(packed.inputs, "pump-passes-flow", passing, "pumps", message, flow, "m3/s")
 
 
 def _throttled_pumps(packed: Packed) -> Iterator[Notice]:
@@ -111,8 +110,8 @@ def _throttled_pumps(packed: Packed) -> Iterator[Notice]:
         driven = pumps.parts["trip_time"] >= packed.time()
         below = driven & (flow > TRICKLE) & (flow < speed * first)
         below &= np.abs(flow - packed.steady.flow("pumps")) > TRICKLE
-        message = "It ends at {:.3g} m³/s, below the first point of its curve, where EPANET would shut it."
-        yield from _first(packed.inputs, "pump-below-curve", below, "pumps", message, flow)
+        message = "It ends at {}, below the first point of its curve, where EPANET would shut it."
+        yield from _first(packed.inputs, "pump-below-curve", below, "pumps", message, flow, "m3/s")
 
 
 def _trapped_zones(packed: Packed) -> Iterator[Notice]:
@@ -138,8 +137,8 @@ def _trapped_zones(packed: Packed) -> Iterator[Notice]:
     if pumps := packed.groups.get("pumps"):
         changes.append(pumps.parts["speed_max"] - pumps.parts["speed_min"])
     trapped &= side_by_side(changes).max(axis=1, keepdims=True) > 1e-6
-    message = "Shut links cut it off from every source at the end, at {:.4g} m. EPANET's head is arbitrary."
-    yield from _first(packed.inputs, "zone-trapped", trapped, "junctions", message, heads)
+    message = "Shut links cut it off from every source at the end, at {}. EPANET's head is arbitrary."
+    yield from _first(packed.inputs, "zone-trapped", trapped, "junctions", message, heads, "m")
 
 
 def _tank_levels(packed: Packed) -> Iterator[Notice]:
@@ -148,20 +147,21 @@ def _tank_levels(packed: Packed) -> Iterator[Notice]:
         rise = tanks.parts["level"] - packed.inputs.number("tanks", "head")
         moved = (np.abs(rise) > HEAD_TOLERANCE) & packed.inputs.flags("tanks", "hold_level")
         message = (
-            "Its level has moved by {:+.2f} m at the end. EPANET keeps it at the start of a period, and in "
+            "Its level has moved by {} at the end. EPANET keeps it at the start of a period, and in "
             "an extended run also counts the initial flow, as hold_level = false does."
         )
         elastic = packed.model_name == "elastic"
-        yield from _first(packed.inputs, "tank-level-moved", moved & elastic, "tanks", message, rise)
+        yield from _first(packed.inputs, "tank-level-moved", moved & elastic, "tanks", message, rise, "m")
 
 
 def _first(
-    inputs: Inputs, code: str, affected: Array, kind: str, message: str, values: Array
+    inputs: Inputs, code: str, affected: Array, kind: str, message: str, values: Array, unit: str
 ) -> Iterator[Notice]:
     inputs.flag(code, affected)
     if found := np.flatnonzero(affected[0]).tolist():
         names = list(map(inputs.namer(kind), found[:4]))
-        yield Notice(code, names[0], message.format(values[0, found[0]]) + others(names[1:], len(found)))
+        figure = inputs.units(unit).brief(values[0, found[0]])
+        yield Notice(code, names[0], message.format(figure) + others(names[1:], len(found)))
 
 
 class _Moments:

@@ -79,7 +79,7 @@ def sudden_flow_notices(packed: Packed) -> Iterator[Notice]:
     heads = pipes.inertia * columns["acceleration_max"]
     head, round_trip = _farthest(packed, heads), _round_trip(packed)
     sudden = head > NOTABLE_HEAD
-    why = f"fast enough to need {head[0, 0]:.3g} m of head, which is left out"
+    why = f"fast enough to need {packed.inputs.units.length.brief(head[0, 0], 3)} of head, which is left out"
     if packed.model_name == "rigid":
         momentum = _farthest(packed, pipes.inertia * (columns["flow_max"] - columns["flow_min"]))
         time = momentum / np.maximum(head, NOTABLE_HEAD)

@@ -71,7 +71,7 @@ class Pipes:
             inputs.reject(
                 (roughness >= diameter) & (formulas == LAW["colebrook"]),
                 inputs.namer("pipes", "roughness"),
-                "{:g} m is as large as the bore. Give a smaller one.",
+                "{:m bore} is as large as the bore. Give a smaller one.",
                 roughness,
             )
             laws["law"] += rough * formulas

@@ -1,10 +1,11 @@
-"""A result as a folder of CSV files, in SI."""
+"""A result as a folder of CSV files, in the units of its case."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
+from itertools import starmap
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -15,8 +16,9 @@ from hammer.engine.recorder import series_names
 from hammer.files.protection import protect
 from hammer.io.atomic import atomic_write
 from hammer.model import Case
+from hammer.model.display import Scale, Units
 from hammer.results.quantities import unit_of
-from hammer.results.result import Result, Series
+from hammer.results.result import Result
 
 _NUMBER = "%.15g"
 _TEXT_COLUMNS = ("id", "pipe", "where", "kind", "code", "message")
@@ -46,14 +48,16 @@ def csv_paths(case: Case, folder: str | PathLike[str]) -> list[Path]:
     ]
 
 
-def write_csv(result: Result, folder: str | PathLike[str]) -> list[Path]:
-    summary = result.summary()
-    files = {name: _series(result, series) for name, series in result.series.items()}
+def write_csv(result: Result, folder: str | PathLike[str], system: str | None = None) -> list[Path]:
+    summary, units = result.summary(), Units.of(result.case, system)
+    files = {name: _series(result, name, units) for name in result.series}
     for section in _SECTIONS:
         rows = [{"id": name} | row for name, row in summary[section].items()]
-        files[section] = _table(list(dict.fromkeys(["id", *(key for row in rows for key in row)])), rows)
-    files["envelopes"] = _envelopes(result)
-    files |= {name: _table(keys, summary[name]) for name, keys in _FINDINGS.items()}
+        files[section] = _table(
+            list(dict.fromkeys(["id", *(key for row in rows for key in row)])), rows, units
+        )
+    files["envelopes"] = _envelopes(result, units)
+    files |= {name: _table(keys, summary[name], units) for name, keys in _FINDINGS.items()}
     paths = [Path(folder) / f"{name}.csv" for name in files]
     protect(paths, result.case.input_files)
     plain = all(name.isascii() for table in result.tables.values() for name in table.ids)
@@ -69,35 +73,44 @@ def write_csv(result: Result, folder: str | PathLike[str]) -> list[Path]:
     return paths
 
 
-def _heading(keys: Iterable[str]) -> str:
-    return ",".join(
-        key if key in _TEXT_COLUMNS or unit_of(key) == "1" else f"{key} ({unit_of(key)})" for key in keys
-    )
+def _scales(keys: Iterable[str], units: Units) -> dict[str, Scale]:
+    return {key: units.of_data(key, None if key in _TEXT_COLUMNS else unit_of(key)) for key in keys}
 
 
-def _series(result: Result, series: Series) -> Iterator[str]:
-    names = series.ids
+def _heading(name: str, scale: Scale) -> str:
+    return f"{name} ({scale.unit})" if scale.unit else name
+
+
+def _series(result: Result, quantity: str, units: Units) -> Iterator[str]:
+    series, scale = result.series[quantity], units.of_data(quantity, unit_of(quantity))
+    names, length = series.ids, units.length
     if series.dimension in result.places:
-        distances = result.places[series.dimension].tolist()
-        names = [f"{pipe} at {distance:.10g} m" for pipe, distance in zip(names, distances, strict=True)]
-    yield ",".join([_heading(["time"]), *map(text_cell, names)])
+        distances = length(result.places[series.dimension]).tolist()
+        names = [f"{pipe} at {x:.10g} {length.unit}" for pipe, x in zip(names, distances, strict=True)]
+    if units.system != "si":  # a heading without a unit is read as SI
+        names = [_heading(name, scale) for name in names]
+    yield ",".join(["time (s)", *map(text_cell, names)])
     pattern = ",".join([_NUMBER] * (len(names) + 1))
     for time, row in zip(result.time.tolist(), series.values, strict=True):
-        yield pattern % (time, *row.tolist())
+        yield pattern % (time, *scale(row).tolist())
 
 
-def _table(keys: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> Iterator[str]:
-    yield _heading(keys)
+def _table(keys: Sequence[str], rows: Iterable[Mapping[str, Any]], units: Units) -> Iterator[str]:
+    scales = _scales(keys, units)
+    yield ",".join(starmap(_heading, scales.items()))
     for row in rows:
-        cells = (row.get(key) for key in keys)
+        cells = ((row.get(key), scale) for key, scale in scales.items())
         yield ",".join(
-            "" if c is None else text_cell(c) if isinstance(c, str) else _NUMBER % c for c in cells
+            "" if c is None else text_cell(c) if isinstance(c, str) else _NUMBER % scale(c)
+            for c, scale in cells
         )
 
 
-def _envelopes(result: Result) -> Iterator[str]:
-    yield _heading(["pipe", *result.cells])
+def _envelopes(result: Result, units: Units) -> Iterator[str]:
+    scales = _scales(result.cells, units)
+    yield ",".join(["pipe", *starmap(_heading, scales.items())])
     pattern = ",".join(["%s", *[_NUMBER] * len(result.cells)])
     pipes = np.repeat(np.array([text_cell(pipe) for pipe in result.case.pipes], object), result.cell_counts)
-    for pipe, row in zip(pipes, np.column_stack(list(result.cells.values())), strict=True):
+    rows = np.column_stack([scale(result.cells[key]) for key, scale in scales.items()])
+    for pipe, row in zip(pipes, rows, strict=True):
         yield pattern % (pipe, *row.tolist())

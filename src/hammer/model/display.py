@@ -46,6 +46,9 @@ class Scale(NamedTuple):
     def __call__(self, values: Any) -> Any:
         return values * self.factor + self.offset if self.offset else values * self.factor
 
+    def to_si(self, values: Any) -> Any:
+        return (values - self.offset) / self.factor
+
     @property
     def symbol(self) -> str:
         """The unit with its powers raised, for figures and the report."""
@@ -78,11 +81,11 @@ class Scale(NamedTuple):
 class Units:
     """The system "si" or "us". Calling it with an SI unit gives the scale to show such values in.
 
-    Only `PRESSURE_HEAD` needs a `case`, for the weight of its liquid.
+    Only `PRESSURE_HEAD` needs a `case`, for the specific `weight` of its liquid, or else that weight.
     """
 
-    def __init__(self, system: str = "si", case: Case | None = None) -> None:
-        self.system, self._case = str(system).lower(), case
+    def __init__(self, system: str = "si", case: Case | None = None, weight: float | None = None) -> None:
+        self.system, self._weight = str(system).lower(), specific_weight(case) if case else weight
         if self.system not in SYSTEMS:
             raise CaseError(f'units must be "si" or "us", not {system!r}.')
         self.length, self.pressure, self.volume, self.flow = map(self, ("m", "Pa", "m3", "m3/s"))
@@ -94,8 +97,10 @@ class Units:
 
     def __call__(self, si: str) -> Scale:
         if si == PRESSURE_HEAD:
-            assert self._case is not None
-            return self.gauge(self._case) if self.system == "us" else self.length
+            if self.system == "si":
+                return self.length
+            assert self._weight
+            return Scale(self.pressure.unit, self.pressure.factor * self._weight)
         return _scale(self.system, si)
 
     @property
@@ -112,6 +117,17 @@ class Units:
         if si == "Pa" and key in ("vapour_pressure", "atmospheric_pressure"):
             return self(ABSOLUTE)
         return self(si or "")
+
+    def of_data(self, key: str, si: str | None) -> Scale:
+        """The scale for a column of data, such as those of a CSV file. In the system "si", they stay in SI.
+
+        `key` is that of a case or of a result. A pressure head becomes a pressure, if the liquid is known.
+        """
+        if self.system == "si":
+            return Scale("" if si in (None, "1") else str(si), 1.0)
+        if si == "m" and self._weight and ("pressure_head" in key or key.endswith(("margin", "limit"))):
+            return self(PRESSURE_HEAD)
+        return self.of_key(key, si)
 
     def chainage(self, metres: float) -> str:
         """As surveyors write it: kilometres and metres, "4+250", or stations of 100 ft, "139+44"."""

@@ -69,7 +69,13 @@ def compare(
         else:
             pair.notes.append("Time series were not compared.")
     pair.differences.sort(key=lambda difference: (-difference.excess, -difference.size))
-    return Comparison(list(dict.fromkeys(pair.mismatches)), pair.differences, pair.notes, limits)
+    return Comparison(
+        list(dict.fromkeys(pair.mismatches)),
+        pair.differences,
+        pair.notes,
+        limits,
+        results[0].case.report.units,
+    )
 
 
 class _Pair:
@@ -102,7 +108,7 @@ class _Pair:
         if not self.same_end and (self.same_step or not apart < max(self.steps)):
             self.mismatches.append(f"The durations differ: {self.ends[0]:.9g} s and {self.ends[1]:.9g} s.")
         actual, expected = self.results
-        if actual.case != expected.case:
+        if actual.case.model_copy(update={"report": expected.case.report}) != expected.case:
             self.notes.append("The cases are not the same.")
         builds = [printable(f"hammer {result.version} ({result.run['kernel']})") for result in self.results]
         if builds[0] != builds[1]:

@@ -81,6 +81,8 @@ class Comparison:
     """Worst first: every one beyond its tolerance, and the largest of each quantity."""
     notes: list[str]
     tolerances: Tolerances
+    units: str = "si"
+    """Those of its `report`: the `report.units` of the actual result's case."""
 
     @property
     def failures(self) -> list[Difference]:
@@ -107,20 +109,14 @@ class Comparison:
 
     def report(self, limit: int | None = 10) -> str:
         """The outcome as text, with at most `limit` differences; None lists them all."""
-        failures, units = self.failures, Units()
+        failures, units = self.failures, Units(self.units)
         lines = [
             "The results agree." if self.passed else "The results differ.",
             *self.mismatches,
             *self.notes,
         ]
         listed = failures or [difference for difference in self.differences if difference.size]
-        rows = [
-            [
-                *(d.quantity, d.element, d.distance, d.time, f"{d.actual:z.8g}", f"{d.expected:z.8g}"),
-                *(f"{d.size:.3g}", f"{d.tolerance:.3g}", units(unit_of(d.quantity)).unit),
-            ]
-            for d in listed[:limit]
-        ]
+        rows = [_row(difference, units) for difference in listed[:limit]]
         if rows:
             columns: dict[str, str | None] = {"quantity": None, "element": None, "distance": "m", "time": "s"}
             columns |= dict.fromkeys(("actual", "expected", "difference", "tolerance", "unit"))
@@ -131,3 +127,11 @@ class Comparison:
 
     def __repr__(self) -> str:
         return self.report()
+
+
+def _row(d: Difference, units: Units) -> list[Any]:
+    scale = units(unit_of(d.quantity))
+    return [
+        *(d.quantity, d.element, d.distance, d.time, f"{scale(d.actual):z.8g}", f"{scale(d.expected):z.8g}"),
+        *(f"{scale(d.size):.3g}", f"{scale(d.tolerance):.3g}", scale.unit),
+    ]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -88,6 +88,16 @@ def headline(result: Result, units: Units) -> list[str]:
             f"({gauge(head):z.2f} {gauge.unit}) at {where}{along}, at {time:.5g} s"
         )
     return lines
+
+
+def side_by_side(results: Mapping[str, Result]) -> Listing:
+    """One row for each run: its extreme pressures, and where they are."""
+    rows = []
+    for name, result in results.items():
+        highest, lowest = peak(result, "max"), peak(result, "min")
+        rows.append([name, highest.pressure_head, highest.where, lowest.pressure_head, lowest.where])
+    columns = {"scenario": None, "max pressure": PRESSURE_HEAD, "max at": None}
+    return Listing("Scenarios", columns | {"min pressure": PRESSURE_HEAD, "min at": None}, rows)
 
 
 def pipe_flow_note(result: Result) -> str:

@@ -74,6 +74,11 @@ def has_limits(case: Case) -> bool:
     )
 
 
+def has_reserves(case: Case) -> bool:
+    """Whether any vessel must keep a stated reserve of water."""
+    return any(vessel.has_reserve for vessel in case.air_vessels.values())
+
+
 def batch_limits(inputs: Inputs) -> HeadLimits:
     return head_limits(inputs.written, inputs.varied, inputs.specific_weight)
 

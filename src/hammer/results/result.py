@@ -315,11 +315,14 @@ class Result:
 
         save_result(self, path)
 
-    def to_csv(self, folder: str | PathLike[str]) -> list[Path]:
-        """Write a CSV file for each series and each table into a folder, and return their paths."""
+    def to_csv(self, folder: str | PathLike[str], units: str | None = None) -> list[Path]:
+        """Write a CSV file for each series and each table into a folder, and return their paths.
+
+        Their `units` are "si" or "us"; by default, the case's `report.units`.
+        """
         from hammer.io.result_csv import write_csv
 
-        return write_csv(self, folder)
+        return write_csv(self, folder, units)
 
     def _repr_html_(self) -> str:
         from hammer.results.overview import as_html

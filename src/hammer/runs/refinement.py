@@ -184,7 +184,7 @@ def _objection(
     if parted:
         remedy = "Peaks after a cavity collapses may never settle: allow for that, or avoid the cavitation."
     return where, (
-        f"Its {('highest', 'lowest')[side]} head differs by {error:.3g} m ({error / max(surge, error):.1%} "
-        f"of the largest surge) between the last three runs, and refinement ends at a step of {step:.3g} s. "
-        + remedy
+        f"Its {('highest', 'lowest')[side]} head differs by {plan.inputs.units.length.brief(error, 3)} "
+        f"({error / max(surge, error):.1%} of the largest surge) between the last three runs, and refinement "
+        f"ends at a step of {step:.3g} s. {remedy}"
     )

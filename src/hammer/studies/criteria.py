@@ -13,12 +13,13 @@ from hammer.engine.inputs import Array
 from hammer.engine.unlikely import PRESSURE_LIMIT
 from hammer.errors import CaseError
 from hammer.model import Case, parse_path
+from hammer.model.display import PRESSURE_HEAD, Scale, Units
 from hammer.model.faults import reported, shown, suggestion, under
 from hammer.model.pressures import specific_weight
 from hammer.model.scalars import Number
-from hammer.results.place_limits import ROUND_OFF
+from hammer.results.place_limits import ROUND_OFF, has_limits, has_reserves
 from hammer.results.quantities import unit_of
-from hammer.studies.outputs import has_limits, wants_series
+from hammer.studies.outputs import wants_series
 from hammer.studies.table import ERROR, FLAG_PREFIX
 
 if TYPE_CHECKING:
@@ -35,7 +36,7 @@ class Bound:
     output: str
     sign: int  # 1 for an upper bound
     limit: float
-    unit: str
+    scale: Scale  # in which its figures are shown
 
     def excess(self, value: Any) -> Any:
         return self.sign * (value - self.limit)
@@ -47,14 +48,14 @@ class Bound:
         return self.excess(value) + on_head * np.nan_to_num(error) <= ROUND_OFF
 
     def describe(self, value: float, error: float) -> str:
-        side, unit = "above" if self.sign > 0 else "below", f" {self.unit}".rstrip()
+        side, shown = "above" if self.sign > 0 else "below", self.scale.brief
         if np.isnan(value):
             return f"{self.output} has no value"
+        limit = f"its limit of {shown(self.limit, 6)}"
         if (excess := self.excess(value)) > ROUND_OFF:
-            return f"{self.output} is {excess:.3g}{unit} {side} its limit of {self.limit:.6g}{unit}"
+            return f"{self.output} is {shown(excess, 3)} {side} {limit}"
         return (
-            f"{self.output} is {abs(excess):.3g} m from its limit of {self.limit:.6g} m, "
-            f"less than the error of {error:.3g} m"
+            f"{self.output} is {shown(abs(excess), 3)} from {limit}, less than the error of {shown(error, 3)}"
         )
 
 
@@ -64,24 +65,24 @@ class Criteria:
     def __init__(
         self, case: Case, max_pressure: Any, min_pressure: Any, limits: Any, forbid: Iterable[str] | str
     ) -> None:
-        self.bounds = [Bound("network.margin", -1, 0.0, "m")] if has_limits(case) else []
-        weight = specific_weight(case)
+        units, weight = Units.of(case), specific_weight(case)
+        self.bounds = [Bound("network.margin", -1, 0.0, units(PRESSURE_HEAD))] if has_limits(case) else []
         for side, sign, pressure in (("max", 1, max_pressure), ("min", -1, min_pressure)):
             if pressure is not None:
                 head = _pressure(f"{side}_pressure", pressure) / weight
-                self.bounds.append(Bound(f"network.pressure_head_{side}", sign, head, "m"))
+                self.bounds.append(Bound(f"network.pressure_head_{side}", sign, head, units(PRESSURE_HEAD)))
         if not isinstance(limits, Mapping | None):
             raise CaseError('limits must be a dict such as {"devices.shaft.level_max": (None, 230)}.')
         for output, pair in (limits or {}).items():
-            self.bounds += _bounds(output, pair)
+            self.bounds += _bounds(output, pair, units)
         forbid = [forbid] if isinstance(forbid, str) else list(forbid)
         for code in forbid:
             if code not in FORBIDDABLE:
                 raise CaseError(f"forbid cannot hold {shown(code)}. {suggestion(code, FORBIDDABLE, 'codes')}")
-        if not self.bounds and not forbid:
+        if not (self.bounds or forbid or has_reserves(case)):
             raise CaseError(
                 "There is no limit to size for. Give a highest or lowest pressure, or a limit on an output, "
-                "or put a pipe rating or limits.min_pressure in the case."
+                "or put a pipe rating, limits.min_pressure or a vessel's reserve in the case."
             )
         self.forbidden = list(dict.fromkeys(["drained", *forbid]))
         if "cavitation" in forbid:
@@ -149,7 +150,7 @@ def _read(name: str, value: Any, unit: str) -> float:
         return Number(unit, measure="head" if unit == "m" else None).read(value)
 
 
-def _bounds(output: str, pair: Any) -> list[Bound]:
+def _bounds(output: str, pair: Any, units: Units) -> list[Bound]:
     keys = parse_path(output)
     if keys[0] in ("envelopes", "run") or "*" in keys or wants_series(output):
         raise CaseError(f"{output}: a limit needs a single extreme, such as devices.shaft.level_max.")
@@ -159,5 +160,5 @@ def _bounds(output: str, pair: Any) -> list[Bound]:
         unit = unit_of(keys[-1]).replace("1", "")
     except KeyError:
         raise CaseError(f"{output}: is not an output. Write it as devices.shaft.level_max.") from None
-    ends = zip((-1, 1), pair, strict=True)
-    return [Bound(output, sign, _read(output, end, unit), unit) for sign, end in ends if end is not None]
+    ends, scale = zip((-1, 1), pair, strict=True), units.of_data(keys[-1], unit)
+    return [Bound(output, sign, _read(output, end, unit), scale) for sign, end in ends if end is not None]

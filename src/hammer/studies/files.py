@@ -20,6 +20,7 @@ from hammer.files.protection import files_read, protect
 from hammer.io.atomic import atomic_write
 from hammer.io.result_csv import text_cell
 from hammer.studies.table import FLAG_PREFIX
+from hammer.studies.table_units import in_units
 
 if TYPE_CHECKING:
     import xarray
@@ -52,7 +53,7 @@ def check_table_file(path: str | PathLike[str]) -> None:
         )
 
 
-def save_table(table: xarray.Dataset, path: str | PathLike[str]) -> None:
+def save_table(table: xarray.Dataset, path: str | PathLike[str], units: str | None = None) -> None:
     """Write the table of a sweep to a file, whole or not at all.
 
     Parameters
@@ -60,7 +61,9 @@ def save_table(table: xarray.Dataset, path: str | PathLike[str]) -> None:
     table : xarray.Dataset
         What `sweep` or `worst_envelope` returned.
     path : str or path-like
-        A NetCDF (.nc) or CSV (.csv) file. Values are written in SI.
+        A NetCDF (.nc) or CSV (.csv) file. NetCDF is always in SI.
+    units : {"si", "us"}, optional
+        The units of a CSV file; by default, the `report.units` of the case that was swept.
 
     Raises
     ------
@@ -70,7 +73,7 @@ def save_table(table: xarray.Dataset, path: str | PathLike[str]) -> None:
     check_table_file(path)
     protect([path], table.encoding.get(INPUT_FILES, ()))
     if Path(path).suffix.lower() == ".csv":
-        _write_csv(table, path)
+        _write_csv(in_units(table, units), path)
         return
     # NetCDF has no slash in its names, so a division sign stands in for it.
     table = table.rename({name: str(name).replace("/", "∕") for name in table.variables if "/" in str(name)})

@@ -124,7 +124,8 @@ class Catalogue:
             return self._against_time(replace(self._envelope(name, key, (pipe,), False), section=section))
         length = pick(self.plan.network.pipes.length, 0, list(self.case.pipes).index(pipe))
         if _distance(name) > length * (1 + 1e-9):
-            raise CaseError(f"{name}: is beyond the end of the pipe. Keep within {length:g} m.")
+            within = self.plan.inputs.units.length.brief(length, 6)
+            raise CaseError(f"{name}: is beyond the end of the pipe. Keep within {within}.")
         return self._against_time(Output(name, section, key, (pipe,)))
 
     def _envelope(self, name: str, key: str, ids: tuple[str, ...], every: bool) -> Output:

@@ -4,31 +4,31 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from hammer.engine.inputs import Array
-from hammer.errors import CaseError, Notice, SolverError
+from hammer.errors import CaseError, Notice, printable
 from hammer.model import Case
+from hammer.model.display import Units
 from hammer.model.events import changing_span, find_events
 from hammer.model.faults import shown
 from hammer.model.liquid import units_for
-from hammer.model.scalars import Count
 from hammer.results.overview import peak
 from hammer.results.result import Result
 from hammer.results.verdict import end_time
-from hammer.runs.simulate import simulate
 from hammer.studies.counts import check_count
 from hammer.studies.criteria import Criteria
-from hammer.studies.designs import Design, whole_number
+from hammer.studies.designs import whole_number
 from hammer.studies.files import noting_inputs
-from hammer.studies.parameters import changes_of, check_distinct, encode, read_number
+from hammer.studies.load_cases import LoadCase, cases_to_size, highest_pressure, proportions
+from hammer.studies.parameters import read_number
 from hammer.studies.plans import design_for
-from hammer.studies.study import Study
-from hammer.studies.sweeping import run_study
 from hammer.studies.table import FLAG_PREFIX
+from hammer.studies.table_units import UNIT_ATTRIBUTES, path_scale
 
 if TYPE_CHECKING:
     import xarray
@@ -54,11 +54,19 @@ class Sizing:
     message : str
         The answer in words, with what fails just below it.
     result : Result or None
-        The run that confirms `value`. With several scenarios, it is the one with the highest pressure.
+        The run that confirms `value`: that of the `governing` scenario, or else the one with the highest
+        pressure.
     scan : xarray.Dataset
         Every value tried, with its outputs, whether it `passes`, and the `objection` if not.
     warnings : list of Notice
-        The warnings of the confirming run and of the search.
+        The warnings of the confirming runs and of the search.
+    governing : str or None
+        Of the case's scenarios, the one that fails just below `value`, or at the top of the range if no
+        value passes.
+    results : dict of str to Result
+        The confirming run of each of the case's scenarios.
+    changes : dict of str to float
+        `value` and those in proportion to it, by path, as `Case.replace` takes them.
     """
 
     path: str
@@ -69,6 +77,9 @@ class Sizing:
     result: Result | None
     scan: xarray.Dataset
     warnings: list[Notice]
+    governing: str | None = None
+    results: dict[str, Result] = field(default_factory=dict)
+    changes: dict[str, float] = field(default_factory=dict)
 
     @property
     def found(self) -> bool:
@@ -94,6 +105,7 @@ def size(
     limits: Mapping[str, tuple[Any, Any]] | None = None,
     forbid: Iterable[str] = (),
     across: Any = None,
+    in_proportion: Iterable[str] | str = (),
     points: int = 49,
     tolerance: float = 1e-3,
     threads: int | None = None,
@@ -102,9 +114,9 @@ def size(
 ) -> Sizing:
     """Find the smallest value of one number with which a case keeps its limits.
 
-    The case's own ratings and `limits.min_pressure` always count. A run that is invalid, fails, stops or
-    drains a vessel does not pass. With an automatic step, each limit on a head must be kept by at least
-    the run's stated error.
+    The case's own pressure limits and its vessels' reserves always count, in every one of its `scenarios`.
+    A run that is invalid, fails, stops or drains a vessel does not pass. With an automatic step, each limit
+    on a head must be kept by at least the run's stated error.
 
     Surge is not monotonic, so the search scans the range, narrows the gap below the first value that
     passes, and confirms the answer by a single run.
@@ -124,7 +136,11 @@ def size(
     forbid : iterable of str
         The codes of warnings that are to fail a run.
     across : optional
-        Scenarios, in any form that `sweep` takes. A value must pass in all of them.
+        Scenarios, in any form that `sweep` takes. A value must pass in all of them, and each is applied to
+        every one of the case's own.
+    in_proportion : str or iterable of str
+        Paths of numbers that keep the ratio to the sized one that they have in the case, such as a vessel's
+        "air_vessels.vessel.gas_volume" while its volume is sized.
     points : int
         The number of values in the scan.
     tolerance : float
@@ -155,7 +171,6 @@ def size(
     >>> round(hammer.size(case, "junctions.end.demand.duration", 20, 100, limits=limits).value)
     38
     """
-    loads = None if across is None else design_for(case, across)
     design_for(case, {path: [low, high]})
     with units_for(case.fluid):
         ends = read_number(case, path, low), read_number(case, path, high)
@@ -163,10 +178,15 @@ def size(
         raise CaseError(f"{path}: the range must run from low to high, not {ends[0]:g} to {ends[1]:g}.")
     if not isinstance(tolerance, float) or not 1e-9 <= tolerance < 1:
         raise CaseError(f"tolerance must be a share from 1e-9 to below 1, not {shown(tolerance)}.")
-    with units_for(case.fluid):
-        criteria = Criteria(case, max_pressure, min_pressure, limits, forbid)
-    check_count(whole_number("points", points, 2) * (loads.count if loads else 1))
-    search = _SizeSearch(case, path, criteria, loads, (threads, executor), tolerance)
+    forbid = [forbid] if isinstance(forbid, str) else list(forbid)
+    others = [in_proportion] if isinstance(in_proportion, str) else list(in_proportion)
+    (cases, notices), load_cases = cases_to_size(case, path), []
+    for name, each in cases.items():
+        with units_for(each.fluid):
+            criteria = Criteria(each, max_pressure, min_pressure, limits, forbid)
+        load_cases.append(LoadCase(name, each, path, others, across, criteria, (threads, executor)))
+    check_count(whole_number("points", points, 2) * sum(len(each.rows) for each in load_cases))
+    search = _SizeSearch(case, load_cases, tolerance)
     spaced = np.geomspace if ends[1] > LOGARITHMIC_RATIO * ends[0] > 0 else np.linspace
     inner = spaced(*ends, int(points))[1:-1]
     search.try_values([ends[0], *search.rounded(inner, *ends), ends[1]], progress)
@@ -176,57 +196,36 @@ def size(
         if not values:
             break
         search.try_values(values)
-    return search.outcome()
+    return search.outcome(notices)
 
 
 class _SizeSearch:
-    def __init__(
-        self, case: Case, path: str, criteria: Criteria, loads: Design | None, pool: Any, tolerance: float
-    ) -> None:
-        self.case, self.criteria, self.loads, self.pool = case, criteria, loads, pool
-        self.parameter = encode(case, path, np.zeros(1))[0]
+    def __init__(self, case: Case, load_cases: list[LoadCase], tolerance: float) -> None:
+        self.units, self.title = Units.of(case), case.title
+        self.load_cases, self.parameter = load_cases, load_cases[0].parameter
+        # A scenario that sets one of these numbers keeps a ratio of its own.
+        self.ratios = proportions(case, self.parameter, [other.name for other, _ in load_cases[0].ratios])
+        self.scale = path_scale(self.units, self.parameter.name, self.parameter.unit)
         self.digits = 2 + math.ceil(-math.log10(tolerance))
         self.why: dict[float, str] = {}  # the objection to each value tried
-        self.tables: list[xarray.Dataset] = []
-        self.others = loads.parameters if loads else []
-        self.rows = loads.rows(0, loads.count) if loads else np.zeros((1, 0))
-        for other in self.others:
-            check_distinct([self.parameter, other])
-        if isinstance(self.parameter.number, Count):
-            raise CaseError(f"{path}: is a whole number, which cannot be sized. Sweep it instead.")
-        for parameter in (self.parameter, *self.others):
-            if parameter.keys in (("fluid",), ("fluid", "density"), ("fluid", "gravity")):
-                raise CaseError(
-                    f"{parameter.name}: cannot vary in sizing, whose limits are heads of one liquid."
-                )
+        self.objector: dict[float, str | None] = {}  # the scenario that raises it
 
     def rounded(self, values: Array, low: float, high: float) -> list[float]:
         """Few digits, so that the answer as printed is the very value that was run."""
-        return sorted({x for x in (float(f"{x:.{self.digits}g}") for x in values.tolist()) if low < x < high})
+        rounded = (self.scale.to_si(float(f"{x:.{self.digits}g}")) for x in self.scale(values).tolist())
+        return sorted({x for x in rounded if low < x < high})
 
     def try_values(self, values: list[float], progress: Callable[[float], Any] | None = None) -> None:
-        count = len(self.rows)
-        check_count(count * len(values))
-        columns = [np.repeat(values, count), *np.tile(self.rows, (len(values), 1)).T]
-        design = Design([self.parameter, *self.others], columns, grid=False)
-        try:
-            study = Study(self.case, design, self.criteria.outputs)
-        except CaseError as error:
-            if not self.tables:
-                raise
-            self.why |= dict.fromkeys(values, str(error))  # all just below the first valid value
-            return
-        table = run_study(study, self.pool[0], self.pool[1], None, progress)
-        why = self.criteria.objections(table)
-        self.tables.append(table.assign(passes=("scenario", why == ""), objection=("scenario", why)))
-        for value, objections in zip(values, why.reshape(-1, count).tolist(), strict=True):
-            worst = next((row for row, objection in enumerate(objections) if objection), None)
-            self.why[value] = "" if worst is None else self._in_scenario(worst) + objections[worst]
-
-    def _in_scenario(self, row: int) -> str:
-        if self.loads is None:
-            return ""
-        return f"in scenario {self.loads.names[row] if self.loads.names else row}, "
+        """A value that fails in one scenario is not run in the others."""
+        self.why |= dict.fromkeys(values, "")
+        for done, each in enumerate(self.load_cases):
+            if values := [value for value in values if not self.why[value]]:
+                share = progress and partial(_report_share, progress, done, len(self.load_cases))
+                objections = each.objections(values, share)
+                self.why |= objections
+                self.objector |= {value: each.name for value, why in objections.items() if why}
+        if progress:
+            progress(1.0)
 
     def thresholds(self) -> tuple[float | None, float | None]:
         """The first value that passes, and the first from which all do."""
@@ -240,74 +239,94 @@ class _SizeSearch:
         tops = {top for top in self.thresholds() if top is not None and top > values[0]}
         return [(values[values.index(top) - 1], top) for top in sorted(tops)]
 
-    def confirm(self, value: float) -> Result:
-        def highest(result: Result) -> float:
-            return float(result.tables.get("pipe", result.tables["node"]).columns["pressure_head_max"].max())
-
-        def run(row: Array) -> Result:
-            result = simulate(self.case.replace({self.parameter.name: value} | changes_of(self.others, row)))
-            if objection := self.criteria.objection(result):
-                raise SolverError(f"A single run does not confirm {self.show(value)}: {objection}.")
-            return result
-
-        return max(map(run, self.rows), key=highest)
-
     def show(self, value: float) -> str:
-        unit = self.parameter.number.unit if self.parameter.number else ""
-        return f"{value:.{max(self.digits, 10)}g} {unit or ''}".strip()
+        return f"{self.scale(value):.{max(self.digits, 10)}g} {self.scale.unit}".strip()
 
-    def outcome(self) -> Sizing:
+    def objection(self, value: float) -> str:
+        return f"At {self.show(value)}, {self.why[value].rstrip('.')}."
+
+    def outcome(self, notices: list[Notice]) -> Sizing:
         path, values, show = self.parameter.name, sorted(self.why), self.show
         value, safe_from = self.thresholds()
-        result, notices = None, list(self.loads.notices if self.loads else ())
-
-        def objection(value: float) -> str:
-            return f"At {show(value)}, {self.why[value].rstrip('.')}."
-
+        unit, notices = self.parameter.unit or "1", [*notices, *self.load_cases[0].notices]
         if value is None:
             message = (
                 f"None of the {len(values)} values of {path} tried from {show(values[0])} "
-                f"to {show(values[-1])} is enough. {objection(values[-1])}"
+                f"to {show(values[-1])} is enough. {self.objection(values[-1])}"
             )
-        else:
-            result = self.confirm(value)
-            message = f"The smallest {path} that keeps the limits is {show(value)}, confirmed by a run. "
-            if value == values[0]:
-                message += "That is the bottom of the range, so a smaller one may do."
-            else:
-                message += objection(values[values.index(value) - 1])
-            if safe_from != value:
-                failing = next(x for x in values if x > value and self.why[x])
-                after = (
-                    f"All values tried from {show(safe_from)} up pass."
-                    if safe_from is not None
-                    else ("The top of the range does not pass either.")
-                )
-                notices.append(
-                    Notice("not-monotonic", path, f"Larger is not always safer. {objection(failing)} {after}")
-                )
-            notices += [*_signs_of_a_short_run(result), *result.warnings]
+            return Sizing(
+                path, unit, None, None, message, None, self._scan(), notices, self.objector[values[-1]]
+            )
+        results = {each.name: each.confirm(value, show(value)) for each in self.load_cases}
+        named = {name: result for name, result in results.items() if name is not None}
+        below = values[values.index(value) - 1] if value > values[0] else None
+        governing = None if below is None else self.objector[below]
+        changes = {path: value} | {other.name: ratio * value for other, ratio in self.ratios}
+        if safe_from != value:
+            notices.append(self._not_monotonic(value, safe_from))
+        for name, result in results.items():
+            for notice in (*_signs_of_a_short_run(result), *result.warnings):
+                own = name is not None and not all(notice in other.warnings for other in results.values())
+                notices.append(notice._replace(message=f"In {name!r}: {notice.message}") if own else notice)
         return Sizing(
-            path, self.parameter.unit or "1", value, safe_from, message, result, self._scan(), notices
+            path,
+            unit,
+            value,
+            safe_from,
+            self._answer(value, below, len(named)),
+            results[governing] if governing else max(results.values(), key=highest_pressure),
+            self._scan(),
+            list(dict.fromkeys(notices)),
+            governing,
+            named,
+            changes,
         )
+
+    def _answer(self, value: float, below: float | None, scenarios: int) -> str:
+        within = f" in all {scenarios} scenarios" if scenarios > 1 else ""
+        text = f"The smallest {self.parameter.name} that keeps the limits{within} is {self.show(value)}"
+        for other, ratio in self.ratios:
+            scale = path_scale(self.units, other.name, other.unit)
+            text += f", with {other.name} at {scale(ratio * value):.10g} {scale.unit}".rstrip()
+        text += ", confirmed by a run. "
+        if below is None:
+            return text + "That is the bottom of the range, so a smaller one may do."
+        governs = f"The scenario {self.objector[below]!r} governs. " * (scenarios > 1)
+        return text + governs + self.objection(below)
+
+    def _not_monotonic(self, value: float, safe_from: float | None) -> Notice:
+        failing = min(x for x, why in self.why.items() if x > value and why)
+        after = (
+            f"All values tried from {self.show(safe_from)} up pass."
+            if safe_from is not None
+            else "The top of the range does not pass either."
+        )
+        message = f"Larger is not always safer. {self.objection(failing)} {after}"
+        return Notice("not-monotonic", self.parameter.name, message)
 
     def _scan(self) -> xarray.Dataset:
         import xarray
 
-        flags = {
-            name for table in self.tables for name in table.data_vars if str(name).startswith(FLAG_PREFIX)
-        }
+        tables = [table for each in self.load_cases for table in each.tables]
+        flags = {name for table in tables for name in table.data_vars if str(name).startswith(FLAG_PREFIX)}
         tables = [
             table.assign(
                 {name: xarray.zeros_like(table["passes"]) for name in flags - table.data_vars.keys()}
             )
-            for table in self.tables
+            for table in tables
         ]
         scan = xarray.concat(tables, "scenario", data_vars="all", coords="all").sortby(self.parameter.name)
-        scan.attrs = {key: scan.attrs[key] for key in ("hammer_sweep_format", "hammer_version", "title")}
-        if self.loads is None:
+        kept = ("hammer_sweep_format", "hammer_version", *UNIT_ATTRIBUTES)
+        scan.attrs = {key: value for key, value in scan.attrs.items() if key in kept} | {
+            "title": printable(self.title)
+        }
+        if self.load_cases[0].name is None and self.load_cases[0].across is None:
             return scan.swap_dims(scenario=self.parameter.name).drop_vars("scenario")
         return scan.assign_coords(scenario=np.arange(scan.sizes["scenario"]))
+
+
+def _report_share(progress: Callable[[float], Any], done: int, count: int, fraction: float) -> Any:
+    return progress((done + fraction) / count)
 
 
 def _signs_of_a_short_run(result: Result) -> Iterator[Notice]:

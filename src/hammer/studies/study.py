@@ -17,7 +17,9 @@ from hammer.engine.time_step import choose_time_step
 from hammer.errors import CaseError, Notice
 from hammer.model import Case, parse_path
 from hammer.model.faults import reported, shown, under
+from hammer.model.frozen import FrozenMap
 from hammer.model.scalars import Number
+from hammer.model.settings import Report
 from hammer.results.place_limits import batch_limits
 from hammer.runs.refinement import refines
 from hammer.runs.simulate import ONLY_ROW, resolve
@@ -92,8 +94,9 @@ class Study:
         network = case.origin.text if case.origin and reimported else ""
         paths = [(parameter.keys, parameter.choices) for parameter, _ in design.paths()]
         outputs = [asdict(output) for output in self.outputs]
+        unused = {"sweep": None, "title": "", "report": Report(), "scenarios": FrozenMap()}
         return {
-            "case": _digest([case.model_copy(update={"sweep": None, "title": ""}).digest(), network]),
+            "case": _digest([case.model_copy(update=unused).digest(), network]),
             "scenarios": _digest(
                 [paths, design.shape, design.grid], (column for _, column in design.paths())
             ),

@@ -11,9 +11,12 @@ import numpy as np
 
 from hammer.codes import CODES, Severity, clause
 from hammer.errors import Notice, printable
+from hammer.model import Case
+from hammer.model.display import Units
 from hammer.results import assessment
 from hammer.studies.chunks import FAILED, INVALID, STATUSES, STOPPED, Chunk
 from hammer.studies.study import Study
+from hammer.studies.table_units import unit_attributes
 from hammer.version import __version__
 
 if TYPE_CHECKING:
@@ -25,10 +28,11 @@ ERROR = "run.error"
 # Every table has a flag for these; for any other code, only if some scenario gives it.
 USUAL_FLAGS = ("drained", "overflow", "cavitation", "below-vapour", "limit-breached", "unresolved")
 _WITHOUT_EXAMPLE = (*USUAL_FLAGS, "interpolated")
+_SPOKEN = (*STATUSES, "scenarios-not-run")  # as Python warnings too
 
 
 class SweepWarning(UserWarning):
-    """Some scenarios of a sweep were invalid, failed or stopped early."""
+    """Some scenarios of a sweep were invalid, failed or stopped early, or the case's own were not run."""
 
 
 def to_dataset(study: Study, whole: Chunk, notices: Sequence[Notice] = ()) -> xarray.Dataset:
@@ -56,6 +60,7 @@ def to_dataset(study: Study, whole: Chunk, notices: Sequence[Notice] = ()) -> xa
         columns[FLAG_PREFIX + code] = whole.flags.get(code, np.zeros(design.count, dtype=bool))
     variables |= {name: (dimensions, values.reshape(design.shape)) for name, values in columns.items()}
     found = [*_status_notices(whole), *_flag_notices(study, whole), *_idle_paths(study, whole)]
+    found += scenarios_not_run(study.job.case)
     found += [*design.notices, *notices]
     description = {
         "hammer_sweep_format": FORMAT,
@@ -64,8 +69,20 @@ def to_dataset(study: Study, whole: Chunk, notices: Sequence[Notice] = ()) -> xa
         "scenarios": design.count,
         "failures": int(np.count_nonzero(whole.status >= INVALID)),
         "warnings": json.dumps([notice._asdict() for notice in found]),
+        **unit_attributes(study.job.case, [parameter.keys for parameter in design.parameters]),
     }
     return xarray.Dataset(variables, coordinates | study.coordinates, description)
+
+
+def scenarios_not_run(case: Case) -> Iterator[Notice]:
+    if names := list(case.scenarios):
+        listed = ", ".join(map(repr, names[:8])) + f" and {len(names) - 8:,} more" * (len(names) > 8)
+        yield Notice(
+            "scenarios-not-run",
+            "scenarios",
+            f"This sweep varies the case as it stands, without its scenarios: {listed}. "
+            "To vary one of them, give --scenario NAME, or case.scenario(name) in Python.",
+        )
 
 
 def notices_of(table: xarray.Dataset) -> list[Notice]:
@@ -74,7 +91,7 @@ def notices_of(table: xarray.Dataset) -> list[Notice]:
 
 def warn_of_failures(table: xarray.Dataset) -> None:
     """Reductions pass over NaN without a word, so failures must be heard of."""
-    if messages := [notice.message for notice in notices_of(table) if notice.code in STATUSES]:
+    if messages := [notice.message for notice in notices_of(table) if notice.code in _SPOKEN]:
         warnings.warn(" ".join(messages), SweepWarning, stacklevel=4)
 
 
@@ -96,14 +113,15 @@ def _flag_notices(study: Study, whole: Chunk) -> Iterator[Notice]:
         if code not in _WITHOUT_EXAMPLE and (example := examples.get(code)):
             yield Notice(code, example.where, f"{share}. In the first: {example.message}")
         elif code in CODES:
-            yield Notice(code, "", f"{share}, {clause(code)}.{_largest_error(whole, code)}")
+            yield Notice(code, "", f"{share}, {clause(code)}.{_largest_error(study, whole, code)}")
         else:
             yield Notice(code, "", f"{share}. Run one of them alone for the details.")
 
 
-def _largest_error(whole: Chunk, code: str) -> str:
+def _largest_error(study: Study, whole: Chunk, code: str) -> str:
     largest = np.fmax.reduce(whole.errors[whole.flags[code]], initial=np.nan)
-    return f" The error is up to {largest:.3g} m." if code == "unresolved" and largest > 0 else ""
+    length = Units.of(study.job.case).length
+    return f" The error is up to {length.brief(largest, 3)}." if code == "unresolved" and largest > 0 else ""
 
 
 def is_unsafe(table: xarray.Dataset) -> bool:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from hammer.model import Case
+from hammer.model.division import divide
 from hammer.runs.steady_state import SteadyState, steady
 from hammer.theory._event_estimates import EventEstimates
 from hammer.theory._plain_lines import MAX_EVENTS
@@ -17,8 +18,9 @@ def estimates(case: Case, state: SteadyState | None = None) -> dict[str, Any]:
     """Hand estimates as plain JSON data, in SI. A figure that does not apply, or lacks data, is None.
 
     `events` has an entry for each side of each event where pipes meet it, for the first 20 events;
-    `events_omitted` counts the rest. `tanks` has one for each surge tank and air vessel. An entry whose
-    `caveat` is not None says there why its figures are no estimate of the case's extremes.
+    `events_omitted` counts the rest. `tanks` has one for each surge tank and air vessel, whose `node` is
+    None if it stands along a pipe. An entry whose `caveat` is not None says there why its figures are no
+    estimate of the case's extremes.
 
     Parameters
     ----------
@@ -33,10 +35,12 @@ def estimates(case: Case, state: SteadyState | None = None) -> dict[str, Any]:
         The figures in SI, with heads in m and times in s.
     """
     with np.errstate(all="ignore"):
+        if division := divide(case):  # the hand methods too need a node at each device
+            case, state = division.case, None
         state = state or steady(case)
         hand = EventEstimates(case, state)
-        return {
-            "events": [hand.entry(side) for side in hand.all_sides],
-            "events_omitted": len(hand.flow_events[MAX_EVENTS:]),
-            "tanks": TankEstimates(case, state).tanks(),
-        }
+        events, tanks = [hand.entry(side) for side in hand.all_sides], TankEstimates(case, state).tanks()
+    for tank in tanks:
+        if division and tank["node"] in division.cuts:
+            tank["node"] = None
+    return {"events": events, "events_omitted": len(hand.flow_events[MAX_EVENTS:]), "tanks": tanks}

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from hammer.engine.element_kind import ElementKind, Swing
-from hammer.engine.elements.common import throttle, timed_notices
-from hammer.engine.inputs import Array, otherwise
+from hammer.engine.elements.common import throttle
+from hammer.engine.inputs import Array, Inputs, otherwise, pick, places
 from hammer.engine.packed import Packed
 from hammer.engine.quantity import (
     DEVICE_FLOW,
@@ -22,7 +22,7 @@ from hammer.errors import Notice
 from hammer.model import AirVessel
 
 NAME = "air_vessels"
-LEAST_RESERVE = 0.1  # of a vessel's volume
+LEAST_RESERVE = 0.1  # of a vessel's volume, where the case states none
 
 
 def pack(packed: Packed) -> None:
@@ -33,7 +33,7 @@ def pack(packed: Packed) -> None:
     inputs.reject(
         line_head <= inputs.atmosphere + inputs.vapour,
         inputs.namer(NAME, "water_depth"),
-        "puts the water at {:g} m, where the steady head of {:.6g} m leaves the gas no pressure. Lower it.",
+        "puts the water at {:m}, where the steady head of {:m} leaves the gas no pressure. Lower it.",
         level,
         packed.heads[:, nodes],
     )
@@ -43,7 +43,7 @@ def pack(packed: Packed) -> None:
     gas_head = np.fmax(line_head, precharge)
     volume = otherwise(inputs.number(NAME, "gas_volume"), whole * precharge / gas_head)
     inputs.reject(
-        volume > whole, inputs.namer(NAME, "gas_volume"), "{:g} m3 is more than the vessel's volume.", volume
+        volume > whole, inputs.namer(NAME, "gas_volume"), "{:m3} is more than the vessel's volume.", volume
     )
     empty = precharge >= line_head
     inputs.warn(
@@ -60,6 +60,18 @@ def pack(packed: Packed) -> None:
         "It has neither volume nor area with water_depth, so it is taken never to run out of water.",
     )
     exponent, inverse_area = inputs.number(NAME, "polytropic_exponent"), otherwise(1 / area, 0.0)
+    if inputs.gives(NAME, "charge_pressure"):
+        charged, volume = volume, _same_charge(inputs, volume, line_head, inverse_area)
+        fall = (volume - charged) * inverse_area
+        level, gas_head = level - fall, gas_head + fall
+        inputs.reject(
+            volume > capacity * (1 + 1e-12),
+            inputs.namer(NAME, "charge_pressure"),
+            "at the steady pressure, this charge of gas takes {:m3}, and the vessel holds only {:m3}. "
+            "Use a larger vessel, or less gas.",
+            volume,
+            capacity,
+        )
     parts = {
         "bladder": bladder,
         "gas_head": gas_head,
@@ -75,27 +87,50 @@ def pack(packed: Packed) -> None:
     packed.add(NAME, "air_vessel", nodes, None, {"bound": empty}, parts)
 
 
+def _same_charge(inputs: Inputs, volume: Array, gas_head: Array, inverse_area: Array) -> Array:
+    """The steady volume of the gas that has `volume` at `charge_pressure`; between the two it is isothermal.
+
+    `gas_head` is what the line would leave the gas at that volume. The level falls as the gas grows, so
+    (gas_head + (V − volume)/area) · V = charge · volume.
+    """
+    charge = inputs.number(NAME, "charge_pressure") / inputs.specific_weight + inputs.atmosphere
+    constant, linear = charge * volume, gas_head - volume * inverse_area
+    return otherwise(2 * constant / (linear + np.sqrt(linear**2 + 4 * inverse_area * constant)), volume)
+
+
 def notices(packed: Packed) -> Iterator[Notice]:
-    yield from timed_notices(
-        packed,
-        NAME,
-        "drained",
-        "drained",
-        "It is drained at {drained:.6g} s, when the gas fills {capacity:.4g} m³. A bladder then shuts "
-        "the outlet; free gas would enter the pipe, which is not modelled. Use a larger vessel.",
-    )
     inputs, parts = packed.inputs, packed.groups[NAME].parts
     whole = otherwise(inputs.number(NAME, "volume"), parts["capacity"])
-    water = np.maximum(parts["capacity"] - parts["gas_volume_max"], 0.0)
-    low = (water < LEAST_RESERVE * whole) & (parts["drained"] == 0)
-    inputs.flag("low-reserve", low)
-    for index in np.flatnonzero(low[0]).tolist():
-        yield Notice(
-            "low-reserve",
-            inputs.namer(NAME)(index),
-            f"Its water falls to {water[0, index]:.3g} m³, only {water[0, index] / whole[0, index]:.1%} "
-            "of its volume, so a slightly larger swing would drain it. Use a larger vessel, or less gas.",
-        )
+    water, drained = np.maximum(parts["capacity"] - parts["gas_volume_max"], 0.0), parts["drained"] > 0
+    reserve = otherwise(inputs.number(NAME, "reserve"), inputs.number(NAME, "reserve_share") * whole)
+    low, short = (water < otherwise(reserve, LEAST_RESERVE * whole)) & ~drained, water < reserve
+    for code, affected in (("drained", drained), ("low-reserve", low), ("reserve-breached", short)):
+        inputs.flag(code, affected)
+    for index in places((drained | low)[0]):
+        where, shown, left = inputs.namer(NAME)(index), inputs.units.volume.brief, water[0, index]
+        if drained[0, index]:
+            yield Notice(
+                "drained",
+                where,
+                f"It is drained at {parts['drained'][0, index]:.6g} s, when the gas fills "
+                f"{shown(parts['capacity'][0, index])}. A bladder then shuts the outlet; free gas would "
+                "enter the pipe, which is not modelled. Use a larger vessel.",
+            )
+        else:
+            risk = ", so a slightly larger swing would drain it" * (not short[0, index])
+            yield Notice(
+                "low-reserve",
+                where,
+                f"Its water falls to {shown(left, 3)}, only {left / pick(whole, 0, index):.1%} of its "
+                f"volume{risk}. Use a larger vessel, or less gas.",
+            )
+        if short[0, index]:
+            needed = reserve[0, index]
+            yield Notice(
+                "reserve-breached",
+                where,
+                f"It is {shown(needed - left, 3)} short of its reserve of {shown(needed)}.",
+            )
 
 
 def _area(packed: Packed, kind: str) -> Array:
@@ -126,7 +161,10 @@ KIND = ElementKind(
     quantities=(DEVICE_FLOW, GAS_VOLUME, LEVEL),
     extremes=(*FLOW_EXTREMES, *extremes_of(GAS_VOLUME), *extremes_of(LEVEL)),
     whole_state=(),
-    unlikely={"connection_diameter": BORE, "precharge": Unlikely(0, 500, "Pa", "1.5 bar")},
+    unlikely={
+        "connection_diameter": BORE,
+        **dict.fromkeys(("precharge", "charge_pressure"), Unlikely(0, 500, "Pa", "1.5 bar")),
+    },
     notices=notices,
     symbol="Protection",
 )

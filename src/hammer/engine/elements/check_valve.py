@@ -81,10 +81,11 @@ def _disc_notices(packed: Packed, valves: Array, where: str) -> Iterator[Notice]
     beyond = valves["deceleration_max"] > last
     packed.inputs.flag("check-valve-outside-curve", beyond[:, None])
     if beyond[0]:
+        rate = packed.inputs.units("m/s2").brief
         yield Notice(
             "check-valve-outside-curve",
             where,
-            f"At {first['reversed']:.6g} s the flow reverses at {first['deceleration_max']:.4g} "
-            f"m/s², but its curve ends at {last:g}. The last velocity is used, so the slam may "
-            "be worse. Extend the curve.",
+            f"At {first['reversed']:.6g} s the flow reverses at {rate(first['deceleration_max'])}, but its "
+            f"curve ends at {rate(last)}. The last velocity is used, so the slam may be worse."
+            " Extend the curve.",
         )

@@ -80,13 +80,13 @@ def _held(packed: Packed) -> Iterator[Notice]:
         found.sort(key=lambda i: -abs(urge[0, i]) / tolerance[0, i])
         worst, name = found[0], inputs.namer("valves")
         what = {"fcv": "flow", "pbv": "drop"}.get(controls[worst], "head")
-        unit = "m³/s" if what == "flow" else "m"
+        shown = inputs.units("m3/s" if what == "flow" else "m").brief
         yield Notice(
             "control-valve-held",
             name(worst),
             f"It keeps its initial opening, but by the end of the run it would have "
             f"{'opened' if opens[0, worst] else 'closed'}: the {what} that it controls is "
-            f"{now[0, worst]:.4g} {unit}, and is set at {set_point[0, worst]:.4g}. Give it regulate = true "
+            f"{shown(now[0, worst])}, and is set at {shown(set_point[0, worst])}. Give it regulate = true "
             "and a stroke_time." + others([name(i) for i in found[1:4]], len(found)),
         )
 

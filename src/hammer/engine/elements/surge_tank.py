@@ -35,8 +35,7 @@ def pack(packed: Packed) -> None:
     inputs.reject(
         level > head + 1e-9,
         inputs.namer(NAME, "level"),
-        "{:g} m is above the steady head there, {:.6g} m, so it would feed the line from the start. "
-        "Lower it.",
+        "{:m} is above the steady head there, {:m}, so it would feed the line from the start. Lower it.",
         level,
         head,
     )

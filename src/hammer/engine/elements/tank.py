@@ -10,7 +10,7 @@ import numpy as np
 from hammer._kernels.layout import STATUS
 from hammer.engine.element_kind import ElementKind
 from hammer.engine.elements.common import bore_area, timed_notices
-from hammer.engine.inputs import Array, otherwise
+from hammer.engine.inputs import Array, otherwise, places
 from hammer.engine.packed import Packed
 from hammer.engine.quantity import (
     HEAD,
@@ -49,14 +49,14 @@ def storage(packed: Packed, kind: str, level: Array, floor: Array) -> dict[str, 
     inputs.reject(
         level > top + 1e-9,
         inputs.namer(kind, "top"),
-        "{:g} m is below the initial level, {:.6g} m, so it would overflow from the start. Raise it.",
+        "{:m} is below the initial level, {:m}, so it would overflow from the start. Raise it.",
         top,
         level,
     )
     inputs.reject(
         level < bottom - 1e-9,
         inputs.namer(kind, "bottom"),
-        "{:g} m is above the initial level, {:.6g} m, so it would start dry. Lower it.",
+        "{:m} is above the initial level, {:m}, so it would start dry. Lower it.",
         bottom,
         level,
     )
@@ -101,13 +101,13 @@ def notices(packed: Packed, kind: str = "tanks") -> Iterator[Notice]:
         else ("From then on it gives no water; the air that would enter the pipe is not modelled.")
     )
     yield from timed_notices(packed, kind, "drained", "drained", "It is drained at {drained:.6g} s. " + after)
-    yield from timed_notices(
-        packed,
-        kind,
-        "overflowed",
-        "overflow",
-        "It overflows from {overflowed:.6g} s, and spills {spilled:.4g} m³.",
-    )
+    inputs, parts = packed.inputs, packed.groups[kind].parts
+    inputs.flag("overflow", parts["overflowed"] > 0)
+    for index in places(parts["overflowed"][0] > 0):
+        since, spilled = parts["overflowed"][0, index], inputs.units.volume.brief(parts["spilled"][0, index])
+        yield Notice(
+            "overflow", inputs.namer(kind)(index), f"It overflows from {since:.6g} s, and spills {spilled}."
+        )
     yield from timed_notices(
         packed,
         kind,
