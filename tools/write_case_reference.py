@@ -9,6 +9,7 @@ from hammer.model import Case, CheckValve, json_schema
 from hammer.model.base import Model, forms, public_keys
 from hammer.model.schedule import KINDS
 from hammer.model.schema import FILE_KEYS, tables
+from hammer.model.trigger import Trigger
 
 DOCS = Path(__file__).parents[1] / "docs"
 INTRODUCTION = """# Case reference
@@ -46,6 +47,7 @@ def reference() -> str:
     for heading, model in tables().items():
         lines += _section(f"`[{heading}]`", model)
     lines += _section("CheckValve table", CheckValve)
+    lines += _section("Trigger table", Trigger)
     for kind in KINDS:
         lines += _section(f"Schedule: {kind.__name__.lower()}", kind)
     return "\n".join(lines)

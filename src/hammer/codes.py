@@ -49,6 +49,7 @@ _DOUBTS = {
     "import-changed": "A snapshot or a stored scenario comes from an earlier, less faithful import.",
     "too-fast-for-model": "The event is too fast for the chosen model, so the extremes may be far off.",
     "unlikely-value": "An input looks as if its unit was forgotten.",
+    "trigger-at-start": "The condition that starts an event holds already in the steady state.",
     "event-idle": "An event does nothing in this run.",
     "unassessed": "A stored scenario comes from a release that neither refined its step nor gave a verdict.",
 }
@@ -99,6 +100,7 @@ _NOTES = {
     "record-ended": "A simulation went on past the end of its time series.",
     "record-thinned": "Time series keep only some steps, to save memory.",
     "regulation-ignored": "The frequency domain holds a regulating valve at its opening.",
+    "run-up-assumed": "A restarted pump has no run_up_time, so the time constant of its rotor is taken.",
     "run-too-short": "A sized design may pass only because the run ends early.",
     "scenario-left-out": "Sizing skips a scenario that sets the sized value, or removes its element.",
     "scenarios-not-run": "The case has scenarios, but was run or swept without any of them.",

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hammer.engine.elements import outlet, pipe
+from hammer.engine.elements.pump import unpowered
 from hammer.engine.friction import friction_losses
 from hammer.engine.inputs import Array, Inputs, equal_rows, others, side_by_side
 from hammer.engine.packed import Packed
@@ -95,7 +96,7 @@ def _frozen_friction(plan: Plan, flow: Array, loss: Array) -> Iterator[Notice]:
 
 def _open_pumps(packed: Packed) -> Iterator[Notice]:
     if pumps := packed.groups.get("pumps"):
-        stopped = (pumps.parts["trip_time"] < packed.time()) | (pumps.parts["speed"] == 0)
+        stopped = unpowered(packed) | (pumps.parts["speed"] == 0)
         flow = pumps.links["flow"]
         passing = stopped & (np.abs(flow) > np.maximum(1e-3 * pumps.parts["rated_flow"], TRICKLE))
         message = "It has stopped or tripped, but still passes {} at the end. EPANET shuts such a pump."
@@ -107,7 +108,7 @@ def _throttled_pumps(packed: Packed) -> Iterator[Notice]:
         curves = [list(pump.curve or ()) for pump in packed.inputs.elements("pumps")]
         first = np.array([0.999 * curve[0][0] if len(curve) > 1 else 0.0 for curve in curves])
         flow, speed = pumps.links["flow"], pumps.parts["speed"]
-        driven = pumps.parts["trip_time"] >= packed.time()
+        driven = ~unpowered(packed)
         below = driven & (flow > TRICKLE) & (flow < speed * first)
         below &= np.abs(flow - packed.steady.flow("pumps")) > TRICKLE
         message = "It ends at {}, below the first point of its curve, where EPANET would shut it."

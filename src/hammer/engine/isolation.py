@@ -87,8 +87,9 @@ def _final_zones(packed: Packed, closing: list[int]) -> Array:
 
 
 def _follow(packed: Packed, closures: list[Signal], chosen: Array) -> None:
-    """Ramp the chosen demands to zero with the closure that ends last."""
+    """Ramp the chosen demands to zero with the closure that ends last, or with a triggered one."""
     junctions = packed.topology.junctions
+    closures = [event for event in closures if event.condition][-1:] or closures
     timing = {key: closures[0].fields[key] for key in ("start", "duration", "exponent")}
     for event in closures[1:]:
         later = event.fields["start"] + event.fields["duration"] > timing["start"] + timing["duration"]
@@ -100,6 +101,7 @@ def _follow(packed: Packed, closures: list[Signal], chosen: Array) -> None:
             packed.inputs.namer("junctions", "demand")(index),
             "ramp",
             timing | {"initial": demands[:, index], "final": demands[:, index] * ~chosen[:, index]},
+            condition=closures[0].condition,
         )
         for index in np.flatnonzero(chosen.any(axis=0)).tolist()
     ]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from hammer.engine import departures
+from hammer.engine import departures, triggers
 from hammer.engine.elements import check_valve
 from hammer.engine.model_validity import sudden_flow_notices
 from hammer.engine.plan import Plan
@@ -19,4 +19,5 @@ def notices_after(plan: Plan, finished: bool = True) -> Iterator[Notice]:
         yield from kind.notices(packed) if kind.notices else ()
     yield from check_valve.notices(packed)
     if finished:
+        yield from triggers.notices(packed) if packed.waiting else ()
         yield from departures.notices(plan)

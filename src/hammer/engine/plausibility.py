@@ -13,7 +13,7 @@ from hammer.engine.inputs import Array, Inputs, some
 from hammer.engine.unlikely import BORE, IMPORTED_BORE, PRESSURE_LIMIT, PUMP_FLOW, Unlikely
 from hammer.model.events import changing_span
 from hammer.model.limits import NO_LIMIT
-from hammer.model.schedule import Ramp, Schedule, Sine, Table
+from hammer.model.schedule import Ramp, Schedule, Sine, Table, trigger_of
 
 if TYPE_CHECKING:
     from hammer.engine.packed import Packed
@@ -109,6 +109,8 @@ def _warn_of_idle_events(packed: Packed) -> None:
     duration = inputs.scalar("simulation", "duration")
     too_late = "It starts only when the run has ended. Lengthen simulation.duration, or start it earlier."
     for _, _, event in packed.events:
+        if event.condition:
+            continue
         span = changing_span(event.table)
         start = np.asarray(span[0] if span else event.fields.get("start", 0.0)).reshape(-1, 1)
         if some(late := start >= duration):
@@ -125,16 +127,19 @@ def _warn_of_idle_events(packed: Packed) -> None:
         ends = np.hstack([_last_change(inputs, name, pump.speed) for name, pump in inputs.case.pumps.items()])
         message = (
             "It changes after trip_time, when the pump has no power and ignores it, so the pump does not "
-            "restart. For a stop and a restart, leave out trip_time and put the run-down in the schedule."
+            "restart. For that, give it a restart_time."
         )
+        ends[:, [time is not None for time in inputs.values("pumps", "restart_time")]] = np.nan
         inputs.warn(
             "event-idle", (ends > trips) & (trips < duration), inputs.namer("pumps", "speed"), message
         )
 
 
 def _last_change(inputs: Inputs, pump: str, speed: Schedule) -> Array:
-    """When a pump's schedule stops changing, as a column; NaN if it never changes."""
+    """When a pump's schedule stops changing, as a column; NaN if it never changes, or is triggered."""
     end = np.full((inputs.scenarios, 1), (changing_span(speed) or (np.nan, np.nan))[1])
+    if trigger_of(speed):
+        return end * np.nan
     if isinstance(speed, Ramp):
         start, length, initial, final = (
             inputs.varied.get(("pumps", pump, "speed", key), getattr(speed, key))

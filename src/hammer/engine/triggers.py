@@ -58,30 +58,15 @@ def attach_triggers(packed: Packed) -> None:
     packed.channels = np.ascontiguousarray(side_by_side(channels), dtype=np.intp)
 
 
-def _distinct(packed: Packed) -> dict[Condition, int]:
-    """A demand that stops with a closure shares the closure's condition."""
+def conditions(packed: Packed) -> dict[Condition, int]:
+    """Each with the index of its trigger. A demand that stops with a closure shares the closure's."""
     return {waiting.condition: index for index, waiting in enumerate(packed.waiting)}
-
-
-def triggers_by_key(packed: Packed) -> dict[tuple[str, str], dict[str, int]]:
-    """For each section and key, such as ("links", "opening"): the index of the trigger of each element."""
-    found: dict[tuple[str, str], dict[str, int]] = {}
-    for condition, index in _distinct(packed).items():
-        kind, name, key = condition.keys[:3]
-        found.setdefault((KINDS[kind].section, key.removesuffix("_time")), {})[name] = index
-    return found
-
-
-def trigger_times(packed: Packed, indices: list[int]) -> Array:
-    """When these conditions were met, as scenario × trigger; NaN for never."""
-    met = packed.triggers["met"][:, indices]
-    return np.where(np.isinf(met), np.nan, met)
 
 
 def notices(packed: Packed) -> Iterator[Notice]:
     """Of conditions that were met from the start, too late, or never."""
     inputs, end = packed.inputs, packed.time()
-    for condition, index in _distinct(packed).items():
+    for condition, index in conditions(packed).items():
         trigger = packed.triggers[:, [index]]
         met, start = trigger["met"], trigger["met"] + trigger["delay"]
         findings = {

@@ -35,6 +35,16 @@ class Event(NamedTuple):
     def path(self) -> str:
         return format_path((self.kind, self.id, self.key))
 
+    def span(self, met: float | None = None) -> tuple[float, float]:
+        """When it starts and stops changing, given when any trigger was `met`; infinite if that never was."""
+        if self.trigger is None or met is None:
+            return changing_span(self.schedule) or (self.start, self.start)
+        origin = met + self.trigger.delay
+        if isinstance(self.schedule, Table):
+            first, last = moving_times(self.schedule) or (0.0, 0.0)
+            return origin + first, origin + last
+        return origin, origin + (self.schedule.duration if isinstance(self.schedule, Ramp) else 0.0)
+
 
 def find_events(case: Case) -> list[Event]:
     """The events of a case, earliest first, and then those that wait for a condition."""
@@ -65,11 +75,13 @@ def changing_span(schedule: Schedule | None) -> tuple[float, float] | None:
         return start, start + schedule.duration
     if isinstance(schedule, Sine) and schedule.amplitude:
         return 0.0, float("inf")
-    if isinstance(schedule, Table):
-        times, values = schedule.times, schedule.values
-        moving = [i for i in range(1, len(times)) if values[i] != values[i - 1] and times[i] > 0]
-        if moving and schedule.after:
-            return math.inf, math.inf
-        if moving:
-            return max(times[moving[0] - 1], 0.0), times[moving[-1]]
+    if isinstance(schedule, Table) and (span := moving_times(schedule)):
+        return (math.inf, math.inf) if schedule.after else span
     return None
+
+
+def moving_times(table: Table) -> tuple[float, float] | None:
+    """Those of its own times at which a table starts and stops changing."""
+    times, values = table.times, table.values
+    moving = [i for i in range(1, len(times)) if values[i] != values[i - 1] and times[i] > 0]
+    return (max(times[moving[0] - 1], 0.0), times[moving[-1]]) if moving else None

@@ -16,6 +16,7 @@ from hammer.model.scalars import REQUIRED, Number, Text, field, number
 
 if TYPE_CHECKING:
     from hammer.model.case import Case
+    from hammer.model.display import Units
 
 EXAMPLE = '{ when = "nodes.inlet.pressure", above = "12 bar" }'
 
@@ -63,6 +64,14 @@ class Trigger(Model):
     def side(self) -> str:
         """The key that holds the threshold: "above" or "below"."""
         return "below" if self.above is None else "above"
+
+    def text(self, units: Units) -> str:
+        """In words, such as "0.5 s after nodes.inlet.pressure goes above 12 bar"."""
+        threshold = units(threshold_form(self.when).unit or "1").text(getattr(self, self.side), 6)
+        lead = f"{self.delay:g} s after" if self.delay else "when"
+        return f"{lead} {self.when} goes {self.side} {threshold}" + f", armed at {self.armed:g} s" * (
+            self.armed > 0
+        )
 
     def __float__(self) -> float:
         """In a column of times it is NaN, since no time is known before the run."""

@@ -26,7 +26,7 @@ class NamedArray(NamedTuple):
 
 def column_variable(dimension: str, column: str) -> str:
     """The variable that holds a column of the summary: `head_max`, but `pipe_head_max`."""
-    return column if dimension in _UNPREFIXED else f"{dimension}_{column}"
+    return column if dimension in _UNPREFIXED or dimension.endswith("_trigger") else f"{dimension}_{column}"
 
 
 def coordinates(result: Result) -> dict[str, NamedArray]:

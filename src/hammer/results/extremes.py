@@ -15,6 +15,7 @@ from hammer.engine.quantity import read
 from hammer.model.division import on_pipes
 from hammer.results.envelopes import Envelopes
 from hammer.results.joining import joined_tables
+from hammer.results.trigger_times import trigger_tables
 
 
 @dataclass
@@ -40,6 +41,8 @@ def extremes(plan: Plan, envelopes: Envelopes) -> dict[str, Columns]:
         if own:
             columns = {each.name: partial(read, each.source, packed, kind.name, len(ids)) for each in own}
             found[kind.singular] = Columns(kind.section, ids, dict(columns))
+    for dimension, *table in trigger_tables(packed):
+        found[dimension] = Columns(*table)
     if inputs.division:
         along = {kind for kind, _ in on_pipes(inputs.written)}
         kinds = {kind.singular: kind.name for kind in kinds_in(inputs.case) if kind.name in along}

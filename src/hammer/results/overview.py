@@ -15,6 +15,7 @@ from hammer.model.display import PRESSURE_HEAD, Units
 from hammer.results.quantities import unit_of
 from hammer.results.result import Array, Result, SummaryTable
 from hammer.results.text_tables import CHAINAGE, MOST_ROWS, Listing
+from hammer.results.trigger_times import trigger_listings
 
 _PRESSURES = "those with the highest and lowest pressures, and the largest surges"
 _NODE_COLUMNS = {
@@ -136,6 +137,7 @@ def listings(result: Result, limit: int | None = MOST_ROWS) -> Iterator[Listing]
                 (kind.name for kind in KINDS.values() if kind.singular == dimension), f"{dimension}s"
             )
             yield _by_flow(title.replace("_", " ").capitalize(), table, limit)
+    yield from trigger_listings(result, limit)
     if result.cavities:
         yield _cavities(result.cavities, limit)
     if result.breaches:

@@ -29,7 +29,7 @@ def _families(kinds: tuple[str, ...]) -> dict[str, Family]:
 
 def kind_of(name: str) -> Family:
     """Raises `KeyError` for a name that nothing declares."""
-    return _families(tuple(KINDS))[name]
+    return "time" if name.endswith("_trigger_time") else _families(tuple(KINDS))[name]
 
 
 def unit_of(name: str) -> str:

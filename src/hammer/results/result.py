@@ -290,8 +290,10 @@ class Result:
         from hammer.results.verdict import verdict
 
         summary: dict[str, Any] = {"nodes": {}, "links": {}, "devices": {}}
-        for table in self.tables.values():
-            rows = zip(*(values.tolist() for values in table.columns.values()), strict=True)
+        for dimension, table in self.tables.items():
+            rows: Any = zip(*(values.tolist() for values in table.columns.values()), strict=True)
+            if dimension.endswith("_trigger"):
+                rows = ([None if np.isnan(time) else time] for (time,) in rows)
             for name, row in zip(table.ids, rows, strict=True):
                 summary[table.section].setdefault(name, {}).update(zip(table.columns, row, strict=True))
         return summary | {

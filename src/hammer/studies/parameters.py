@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -24,7 +25,8 @@ from hammer.model.kinds import device_kinds, element_kinds
 from hammer.model.link import NodeDevice
 from hammer.model.lookup import ROOT, child_form, model_of, no_such_id
 from hammer.model.scalars import Count, Number, Text
-from hammer.model.schedule import Scheduled
+from hammer.model.schedule import TRIGGER_KEYS, Scheduled
+from hammer.model.trigger import Threshold, threshold_form
 from hammer.model.units import all_to_si
 from hammer.model.valve import PRESSURE_DROP
 from hammer.model.wildcards import is_pattern, matches
@@ -72,6 +74,8 @@ class Parameter:
             return False
         if self.keys[0] in SETTING_TABLES:
             return len(self.keys) == 2
+        if len(self.keys) == 5:
+            return self.keys[3] in TRIGGER_KEYS
         return len(self.keys) == 3 or (len(self.keys) == 4 and self.keys[3].isidentifier())
 
     @property
@@ -186,6 +190,9 @@ def form_of(case: Case, path: str, added: Collection[Path] = ()) -> Form:
         form = emitter_form(case.junctions[keys[1]].emitter_exponent)  # type: ignore[assignment]
         for key in keys[3:]:
             form = child_form(form, key)  # type: ignore[assignment]
+    if isinstance(form, Threshold):
+        with suppress(CaseError):  # with no trigger there yet, each scenario's case reads its own threshold
+            return threshold_form(case.get(format_path([*keys[:-1], "when"])))
     valve = case.valves.get(keys[1]) if keys[0] == "valves" and keys[2:] == ("set_pressure",) else None
     return PRESSURE_DROP if valve and valve.control == "pbv" else form
 

@@ -14,11 +14,12 @@ from hammer.engine.inputs import Array
 from hammer.errors import CaseError, Notice, printable
 from hammer.model import Case
 from hammer.model.display import Units
-from hammer.model.events import changing_span, find_events
+from hammer.model.events import find_events
 from hammer.model.faults import shown
 from hammer.model.liquid import units_for
 from hammer.results.overview import peak
 from hammer.results.result import Result
+from hammer.results.trigger_times import time_met
 from hammer.results.verdict import end_time
 from hammer.studies.counts import check_count
 from hammer.studies.criteria import Criteria
@@ -334,7 +335,7 @@ def _signs_of_a_short_run(result: Result) -> Iterator[Notice]:
     end = end_time(result)
     remedy = "so it may pass only because the run is short. Lengthen simulation.duration."
     for event in find_events(result.case):
-        span = changing_span(event.schedule) or (event.start, event.start)
+        span = event.span(time_met(result, event))
         if end <= span[1] < math.inf:
             yield Notice("run-too-short", event.path, f"It goes on until {span[1]:.6g} s, {remedy}")
             return

@@ -71,7 +71,10 @@ class EventEstimates(SingleLine):
         def joins(other: Side) -> bool:
             pause = max(other.event.start - side.end, side.event.start - other.end)
             alike = (side.drawn or 0) * (other.drawn or 0) > 0
-            return alike and pause <= (side.period or np.inf) and side.adds_to(other)
+            in_time = side.event.trigger or pause <= (side.period or np.inf)
+            return (
+                alike and side.event.trigger == other.event.trigger and bool(in_time) and side.adds_to(other)
+            )
 
         by_link = {(x.link or x.event.path): x for x in self.all_sides if x is not side and joins(x)}
         return [side, *by_link.values()]

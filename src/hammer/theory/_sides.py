@@ -10,7 +10,7 @@ import numpy as np
 
 from hammer.errors import HammerError
 from hammer.model import Ramp, Table, format_path, value_at
-from hammer.model.events import Event, changing_span, find_events
+from hammer.model.events import Event, find_events, moving_times
 from hammer.model.graphs import reachable
 from hammer.model.routes import Graph, Route
 from hammer.runs.steady_state import steady
@@ -37,7 +37,7 @@ class Side:
 
     @property
     def end(self) -> float:
-        return (changing_span(self.event.schedule) or (0, self.event.start))[1]
+        return self.event.span()[1]
 
     @cached_property
     def directions(self) -> dict[str, bool]:
@@ -82,7 +82,7 @@ class Sides(Hand):
     def flow_change(self, event: Event) -> tuple[float | None, float | None]:
         """The change of flow that a ramp or table makes on its way to its farthest value, and its time."""
         schedule, state = event.schedule, self.state
-        if schedule is None:
+        if event.key == "trip_time":
             return -state.flow[event.id], None
         if not isinstance(schedule, Ramp | Table):
             return None, None
@@ -92,7 +92,7 @@ class Sides(Hand):
         else:
             points = [point for point in zip(schedule.times, schedule.values, strict=True) if point[0] > 0]
             time, last = max(points, key=lambda point: abs(point[1] - first))
-            duration = time - event.start
+            duration = time - (moving_times(schedule) or (0.0, 0.0))[0]
         if event.key == "demand":
             return last - first, duration
         if event.key == "emitter":

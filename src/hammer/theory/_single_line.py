@@ -108,6 +108,8 @@ class SingleLine(PlainLines):
     def _times(self, sides: list[Side], lines: list[Line]) -> tuple[Array, float]:
         if any(isinstance(x.event.schedule, Sine) for x in sides):
             raise NotApplicable("A periodic change may resonate. See the natural frequencies.")
+        if any(x.event.trigger or x.event.key == "restart_time" for x in sides):
+            raise NotApplicable("Only a run can tell what flow a triggered event or a restart will meet.")
         shortest, longest = (pick(line.travel_time for line in lines) for pick in (min, max))
         start = min(x.event.start for x in sides)
         span = max(x.end for x in sides) - start + 2 * PERIODS_AFTER * longest
