@@ -12,7 +12,7 @@ import hammer
 
 FOOT, PSI, GPM = 0.3048, 6894.757293, 6.30901964e-5  # NIST SP 811
 _UNIT = r"(?:[kcm]?m(?:[23²³])?(?:/s[2²]?)?|[kMG]?Pa|bar|L(?:/s)?|kg|k?W|metres?)(?![\w-])"
-SI = re.compile(rf"(?:[0-9] |\(|  ){_UNIT}")
+SI = re.compile(rf"(?:[0-9] |\(|(?<!^)  ){_UNIT}")  # a row may begin with the id "m"
 US = {"report.units": "us"}
 SHORT = [
     "--set",
@@ -145,6 +145,7 @@ def test_heads_stay_heads_where_the_liquid_varies(case, tmp_path):
 
 
 def test_a_size_is_printed_as_it_was_run(case):
+    case = case.replace({"defaults.rating": "45 psi"})
     found = hammer.size(case, "air_vessels.vessel.gas_volume", "2 ft3", "200 ft3", points=5)
     printed = re.search(r"is ([0-9.]{2,6}) ft3, confirmed", found.message)
     assert float(printed[1]) * FOOT**3 == pytest.approx(found.value, rel=1e-14)

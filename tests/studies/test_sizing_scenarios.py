@@ -93,7 +93,7 @@ def test_the_scenario_that_governs_follows_the_limit():
     case = with_scenarios(vessel(volume=50), draw=0.03, feed=-0.04).replace({"simulation.duration": 2.5})
     case = case.replace({"simulation.time_step": 0.01})
     growth = brentq(lambda x: (50 + ATMOSPHERE) / x - ATMOSPHERE - 20, 1, 9)
-    found = hammer.size(case, f"{VESSEL}.gas_volume", 0.05, 1, min_pressure=20 * WEIGHT, points=5)
+    found = hammer.size(case, f"{VESSEL}.gas_volume", 0.02, 1, min_pressure=20 * WEIGHT, points=5)
     assert (found.governing, found.value) == ("draw", pytest.approx(gas_for(0.03, growth), rel=5e-3))
     assert (
         hammer.size(case, f"{VESSEL}.gas_volume", 0.05, 1, max_pressure="9 bar", points=5).governing == "feed"

@@ -109,7 +109,8 @@ class Attached:
                 self.inputs.notice(
                     "device-unbalanced",
                     device_path(name),
-                    f"The steady state misses its law by about {imbalance:.3g} m, so it starts a surge. "
+                    f"The steady state misses its law by about {self.inputs.units.length.brief(imbalance, 3)}"
+                    ", so it starts a surge. "
                     "Leave out initial_flow, or fit the device to the steady state in its `start`.",
                 )
 

@@ -99,10 +99,11 @@ class Topology:
         for index, node, height in ends:
             mismatch = np.abs(elevation[:, node] - height) > PROFILE_MISMATCH
             if self.junctions.start <= node and mismatch.any():
+                ends_at, stands_at = map(inputs.units.length.brief, (height[0], elevation[0, node]), (6, 6))
                 inputs.notice(
                     "profile-mismatch",
                     inputs.namer("pipes", "profile")(index),
-                    f"It ends at {height[0]:g} m, but {self.node_path(node)} is at {elevation[0, node]:g} m. "
+                    f"It ends at {ends_at}, but {self.node_path(node)} is at {stands_at}. "
                     "Pressures at the node refer to the node's elevation.",
                     mismatch[:, None],
                 )

@@ -52,6 +52,8 @@ class Bound:
         if np.isnan(value):
             return f"{self.output} has no value"
         limit = f"its limit of {shown(self.limit, 6)}"
+        if self.output == "network.margin" and self.limit == 0 and value < -ROUND_OFF:
+            return f"a pressure is {shown(-value, 3)} beyond its rating or the least allowed"
         if (excess := self.excess(value)) > ROUND_OFF:
             return f"{self.output} is {shown(excess, 3)} {side} {limit}"
         return (

@@ -49,15 +49,15 @@ def notices(packed: Packed) -> Iterator[Notice]:
         NAME,
         "gas_volume",
         "air-left",
-        "It still holds {gas_volume:.4g} m³ of air at the end, so any slam as it shuts is missed.",
+        "It still holds {gas_volume:m3} of air at the end, so any slam as it shuts is missed.",
     )
     yield from timed_notices(
         packed,
         NAME,
         "slammed",
         "air-valve-slam",
-        "It slams shut at {slammed:.6g} s on {slam_flow:.4g} m³/s of water, after a pocket of up to "
-        "{gas_volume_max:.4g} m³. A smaller outflow orifice softens that.",
+        "It slams shut at {slammed:.6g} s on {slam_flow:m3/s} of water, after a pocket of up to "
+        "{gas_volume_max:m3}. A smaller outflow orifice softens that.",
     )
     yield from _draining_notices(packed)
 
@@ -74,8 +74,9 @@ def _draining_notices(packed: Packed) -> Iterator[Notice]:
         yield Notice(
             "pipe-draining",
             inputs.namer(NAME)(index),
-            f"Its pocket grows to {pocket[0, index]:.4g} m³, and the pipes beside it hold "
-            f"{held[0, index]:.4g} m³. They drain, which is not modelled: the water's surface stays at the "
+            f"Its pocket grows to {inputs.units.volume.brief(pocket[0, index])}, and the pipes beside it "
+            f"hold {inputs.units.volume.brief(held[0, index])}. They drain, which is not modelled: the "
+            "water's surface stays at the "
             "valve, so later heads, flows and the pocket itself are wrong.",
         )
 

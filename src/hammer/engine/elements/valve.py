@@ -155,7 +155,7 @@ def calibrate(packed: Packed) -> Array:
     inputs.reject(
         drop * np.sign(flow) < -1e-9,
         where,
-        "{:g} m3/s cannot pass: the valve would have to add {:.4g} m of head. Lower it, or check its sign.",
+        "{:m3/s} cannot pass: the valve would have to add {:m} of head. Lower it, or check its sign.",
         flow,
         np.abs(drop),
     )

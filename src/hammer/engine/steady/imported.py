@@ -24,7 +24,8 @@ def compare_with_epanet(packed: Packed, cut_off: Array) -> None:
     if (differs := gaps > HEAD_TOLERANCE).any():
         row = int(differs.any(axis=1).argmax())
         node = int(gaps[row].argmax())
-        found = f"Its steady head is {ours[row, node]:.6g} m, where EPANET has {theirs[node]:.6g} m"
+        shown = inputs.units.length.brief
+        found = f"Its steady head is {shown(ours[row, node], 6)}, where EPANET has {shown(theirs[node], 6)}"
         count = f", and {differs[row].sum() - 1} other heads differ" * int(differs[row].sum() > 1)
         _warn(packed, topology.node_path(node), found + count, differs)
     for kind in ("pumps", "valves"):
@@ -35,7 +36,8 @@ def compare_with_epanet(packed: Packed, cut_off: Array) -> None:
             other &= (inputs.valid() & ~differs.any(axis=1))[:, None]
             if other.any():
                 row, link = np.argwhere(other)[0].tolist()
-                found = f"Its steady flow is {ours[row, link]:.4g} m³/s, where EPANET has {theirs[link]:.4g}"
+                shown = inputs.units.flow.brief
+                found = f"Its steady flow is {shown(ours[row, link])}, where EPANET has {shown(theirs[link])}"
                 _warn(packed, inputs.namer(kind)(link), found, other)
                 differs = other | differs.any(axis=1, keepdims=True)
 
