@@ -9,7 +9,7 @@ from support.sweeps import quiet_sweep
 
 import hammer
 from hammer.cli import main
-from hammer.studies.parameters import encode
+from hammer.studies.liquids import encode_all
 
 START, TIME = "junctions.far.demand.start", "demand_trigger_time"
 ROTOR = {"rated_flow": 0.03, "rated_head": 50, "rated_rpm": 1500, "efficiency": 0.75, "inertia": 0.8}
@@ -69,7 +69,7 @@ def test_a_triggered_table_or_speed_and_a_restart_get_no_false_warning():
 def test_each_row_of_a_sweep_equals_its_single_run(time_step):
     case = two_lines().replace(settings(time_step=time_step))
     varied = {f"{START}.above": ["40 m", "70 m", "100 m", "130 m"], f"{START}.delay": [0, 0.3, 3]}
-    assert all(encode(case, path, values)[0].vectorised for path, values in varied.items())
+    assert all(parameter.vectorised for parameter, _ in encode_all(case, varied, ()))
     table = quiet_sweep(case, varied, outputs=[f"nodes.far.{TIME}", "nodes.far.head_min"])
     assert table[f"{START}.above"].attrs["units"] == "Pa"
     for index in np.ndindex(4, 3):

@@ -15,7 +15,7 @@ from hammer.engine.plan import Plan
 from hammer.model import parse_path
 from hammer.model.base import forms
 from hammer.model.kinds import element_kinds
-from hammer.studies.parameters import SETTING_TABLES, number_form
+from hammer.studies.parameters import READ_WITH_THE_CASE, SETTING_TABLES, number_form
 from hammer.studies.variants import corners
 
 CASE = sweeps.everything()
@@ -40,6 +40,8 @@ def kind_of_key(path):
 
 # One element for each key of each kind, with a value that is not a default where there is one.
 ONE_OF_EACH = {kind_of_key(p): p for p in sorted(NUMBERS, key=lambda p: NUMBERS[p] not in (0, 0.5, 1))}
+SURVEYED = sweeps.surveyed_main()
+OF_A_SURVEY = {p: x for p, x in numbers_of(SURVEYED).items() if kind_of_key(p) not in ONE_OF_EACH}
 
 
 def compare(case, scenarios, outputs=None, **keys):
@@ -53,7 +55,7 @@ def outputs():
 
 
 def test_the_case_holds_every_numeric_key():
-    covered = {*ONE_OF_EACH, *map(kind_of_key, RIVALS), ("simulation", "start_time")}
+    covered = {*ONE_OF_EACH, *map(kind_of_key, RIVALS | OF_A_SURVEY), *READ_WITH_THE_CASE}
     for table in (*SETTING_TABLES, *element_kinds()):
         form = forms(hammer.Case)[table]
         for key, part in forms(getattr(form, "item", form).model).items():
@@ -71,6 +73,12 @@ def test_each_key_varied_alone(path, outputs):
     scenarios = [{path: other}, {path: beyond_range(CASE, path)}]
     assert_equals_single_runs(CASE, scenarios, table.isel(scenario=[1, 2]))
     assert table["status"][0] == "ok"
+
+
+def test_each_key_of_a_surveyed_main_varied_alone():
+    outputs = ["devices.*.flow_max", "nodes.station.head_min", "nodes.end.head_max", "links.duty.flow_min"]
+    for path, value in (OF_A_SURVEY | {"fluid.temperature": 320.0}).items():
+        assert compare(SURVEYED, [{path: value}, {path: 0.98 * value}], outputs, threads=1) == ["ok", "ok"]
 
 
 def packed_numbers(case, varied=None):

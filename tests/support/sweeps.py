@@ -141,6 +141,48 @@ def everything(**simulation):
     )
 
 
+def surveyed_main():
+    """A main with devices along it, limits by place and a restart: the keys that `everything` lacks."""
+    main = {"nodes": ["station", "end"], "chainage": 1000, "length": 600, "min_pressure": 2e5}
+    vessel = {"pipe": "main", "gas_volume": 0.02, "volume": 0.05}
+    on_main = {"pipe": "main", "diameter": 0.03}
+    return hammer.Case(
+        simulation={"duration": 1.5, "time_step": 0.02},
+        defaults={
+            "length": 100,
+            "diameter": 0.25,
+            "wave_speed": 1000,
+            "roughness": 1e-4,
+            "min_pressure": 1e5,
+        },
+        reservoirs={"sump": {"head": 5}, "basin": {"head": 40}},
+        junctions={"station": {"min_pressure": 2.5e5, "rating": 4.5e5}, "end": {}},
+        pipes={"main": main, "tail": {"nodes": ["end", "basin"]}},
+        pumps={
+            "duty": {
+                **{"nodes": ["sump", "station"], "rated_flow": 0.06, "rated_head": 40, "inertia": 0.2},
+                **{"trip_time": 0.1, "restart_time": 0.6, "run_up_time": 1.0},
+            }
+        },
+        air_vessels={
+            "vessel1": vessel | {"distance": 50, "charge_pressure": 3e5, "reserve": 0.01},
+            "vessel2": vessel | {"chainage": 1100, "reserve_share": 0.2},
+        },
+        surge_tanks={
+            "tank1": on_main | {"distance": 200},
+            "tank2": on_main | {"chainage": 1250},
+        },
+        air_valves={
+            "vent1": {"pipe": "main", "inflow_diameter": 0.03, "outflow_diameter": 0.005, "distance": 300},
+            "vent2": {"pipe": "main", "inflow_diameter": 0.03, "outflow_diameter": 0.005, "chainage": 1400},
+        },
+        relief_valves={
+            "relief1": on_main | {"set_pressure": 5e5, "distance": 450},
+            "relief2": on_main | {"set_pressure": 5e5, "chainage": 1520},
+        },
+    )
+
+
 def numbers_of(case):
     """Every number that the case gives or takes by default, by path. Lists are left out."""
 

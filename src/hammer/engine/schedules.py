@@ -81,9 +81,8 @@ def read_schedules(inputs: Inputs, kind: str, key: str, default: ArrayLike) -> S
 
         where = inputs.namer(kind, key)(index)
         trigger = trigger_of(schedule)
-        condition = trigger and Condition(
-            (*path, "start" if isinstance(schedule, Ramp) else "after"), trigger
-        )
+        trigger_key = "start" if isinstance(schedule, Ramp) else "after"
+        condition = Condition((*path, trigger_key), trigger) if trigger else None
         if isinstance(schedule, Ramp):
             fields = {name: field(name) for name in ("final", "start", "duration", "exponent")}
             fields["initial"] = initial[:, index]

@@ -93,7 +93,8 @@ def _check_triggers(case: Case, previous: Case | None) -> None:
         previous = None  # what a trigger watches may be gone
     for kind in element_kinds():
         for name, element in _changed(case, previous, kind):
-            for key in _timed_keys(type(element)):
+            model: type = type(element)
+            for key in _timed_keys(model):
                 value = element.__dict__[key]
                 if value is None or type(value) is float:
                     continue

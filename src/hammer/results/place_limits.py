@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hammer.engine.inputs import Array, Inputs, Path, otherwise, some, with_column
-from hammer.model import Case
-from hammer.model.limits import NO_LIMIT
+from hammer.model import Case, Junction
+from hammer.model.limits import NO_LIMIT, PipeLimits
 from hammer.model.pressures import specific_weight
 
 ROUND_OFF = 1e-9  # m
@@ -68,7 +68,11 @@ class HeadLimits(NamedTuple):
 
 def has_limits(case: Case) -> bool:
     """Whether any limit is a number."""
-    places = (case.defaults, *case.pipes.values(), *case.junctions.values())
+    places: list[PipeLimits | Junction] = [
+        case.defaults,
+        *case.pipes.values(),
+        *case.junctions.values(),
+    ]
     return case.limits.min_pressure is not None or any(
         type(place.rating) is float or type(place.min_pressure) is float for place in places
     )
