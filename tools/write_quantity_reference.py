@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from hammer.engine.elements import KINDS
+from hammer.engine.quantity import AT_DEVICE
 
 PAGE = Path(__file__).parents[1] / "docs" / "quantities.md"
 INTRODUCTION = """# Quantities
@@ -43,6 +44,7 @@ def page() -> str:
             recorded = (
                 "never" if each not in kind.series else "by default" if each.by_default else "on request"
             )
+            recorded = "along a pipe, or on request" if each in AT_DEVICE else recorded
             settable = "yes" if each.setting and (kind.name, each.name) != ("junctions", "head") else ""
             lines.append(f"| `{each.name}` | {each.label} | {each.unit} | {recorded} | {settable} |")
         lines += [

@@ -12,6 +12,7 @@ from hammer.engine.elements import KINDS
 from hammer.errors import CaseError
 from hammer.io import load
 from hammer.model import LINK_KINDS, NODE_KINDS, format_path
+from hammer.model.division import on_pipes
 from hammer.model.faults import suggestion
 
 try:
@@ -188,6 +189,9 @@ class HammerBmi(Bmi):
 
     def get_grid_z(self, grid: int, z: Array) -> Array:
         z[:] = self.simulation.elevations[self._numbers(self._nodes(grid))]
+        for index, name, _ in self._along_pipes(grid):
+            now = self.simulation.device(name)
+            z[index] = now["head"] - now["pressure_head"]
         return z
 
     def get_grid_node_count(self, grid: int) -> int:
@@ -253,7 +257,21 @@ class HammerBmi(Bmi):
 
     def _positions(self, grid: int) -> Array:
         """From the case's `coordinates`. Unless every node has them, the nodes stand in a row."""
-        known, nodes = self.simulation.case.coordinates, self._nodes(grid)
+        case, found = self.simulation.case, self._node_positions(self._nodes(grid))
+        for index, _, device in self._along_pipes(grid):
+            pipe = case.pipes[device.pipe]
+            first, second = self._node_positions(list(pipe.nodes))
+            share = device.distance_in(case) / (pipe.length or case.defaults.length)
+            found[index] = first + share * (second - first)
+        return found
+
+    def _along_pipes(self, grid: int) -> list[tuple[int, str, Any]]:
+        """The index, id and keys of each of a grid's devices that stands along a pipe."""
+        along, own = on_pipes(self.simulation.case), self._elements(grid, "node")
+        return [(index, path[1], along[path]) for index, path in enumerate(own) if path in along]
+
+    def _node_positions(self, nodes: list[str]) -> Array:
+        known = self.simulation.case.coordinates
         if len(known) < len(self.simulation.node_ids):
             return np.array([(number, 0.0) for number in self._numbers(nodes)]).reshape(-1, 2)
         return np.array([known[name] for name in nodes]).reshape(-1, 2)

@@ -48,6 +48,12 @@ def command(
         name: {"elevation": state.elevation[name], "head": head, "pressure_head": state.pressure_head[name]}
         for name, head in state.head.items()
     }
+    devices = {
+        name: {"elevation": head - pressure, "head": head, "pressure_head": pressure}
+        for (name, head), pressure in zip(
+            state.device_head.items(), state.device_pressure_head.values(), strict=True
+        )
+    }
     links, points = _links(case, state), []
     if route is not None:
         choice = None if route == "auto" and route not in case.profiles else options.split_route(route)
@@ -55,10 +61,11 @@ def command(
         columns = [getattr(lines, key) for key in _LINE_COLUMNS]
         points = [dict(zip(_LINE_COLUMNS, point, strict=True)) for point in zip(*columns, strict=True)]
     if as_json:
-        console.say_json({"nodes": nodes, "links": links, "grade_lines": points}, state.warnings)
+        found = {"nodes": nodes, "links": links, "grade_lines": points}
+        console.say_json(found | ({"devices": devices} if devices else {}), state.warnings)
     else:
         console.say_title(case)
-        listings = _listings(nodes, links, points, options.row_limit(all_rows))
+        listings = _listings(nodes, devices, links, points, options.row_limit(all_rows))
         console.say_listings(listings, Units.of(case))
     console.warn(state.warnings)
     options.mention_scenarios(case)
@@ -79,16 +86,21 @@ def _links(case: hammer.Case, state: hammer.SteadyState) -> dict[str, dict[str, 
 
 
 def _listings(
-    nodes: dict[str, Any], links: dict[str, Any], points: list[dict[str, Any]], limit: int | None
+    nodes: dict[str, Any],
+    devices: dict[str, Any],
+    links: dict[str, Any],
+    points: list[dict[str, Any]],
+    limit: int | None,
 ) -> Iterator[Listing]:
     def listing(title: str, columns: Any, elements: Any, which: str, *rankings: list[float]) -> Listing:
         rows = [[name, *values.values()] for name, values in elements.items()]
         return Listing(title, {"id": None} | columns, rows).shortened(limit, which, *rankings)
 
-    pressures = [node["pressure_head"] for node in nodes.values()]
     columns = {"elevation": "m", "head": "m", "pressure": PRESSURE_HEAD}
     which = "those with the highest and the lowest pressures"
-    yield listing("Nodes", columns, nodes, which, pressures, [-pressure for pressure in pressures])
+    for title, places in (("Nodes", nodes), ("Devices along pipes", devices)):
+        pressures = [place["pressure_head"] for place in places.values()]
+        yield listing(title, columns, places, which, pressures, [-pressure for pressure in pressures])
     rankings = ([abs(link[key] or 0.0) for link in links.values()] for key in ("flow", "velocity"))
     headings = {"kind": None, "flow": "m3/s", "velocity": "m/s", "head loss": "m"}
     yield listing("Links", headings, links, "those with the largest flows and velocities", *rankings)

@@ -68,7 +68,16 @@ class Addresses:
 
     def of_all(self, section: str, key: str) -> list[int]:
         """The addresses of a quantity that every element of a section has."""
-        return [x for kind in kinds_in(self.inputs.case, section) for x in self._located(kind.name, key)[0]]
+        kinds = [kind.name for kind in kinds_in(self.inputs.case, section)]
+        return [self._located(kind, key)[0][index] for kind in kinds for index in self._index(kind).values()]
+
+    def _index(self, kind: str) -> dict[str, int]:
+        """The engine's index of each element that the user wrote."""
+        if kind not in self._indices:
+            ids = self.devices.ids if kind == GROUP else self.inputs.ids(kind)
+            own = ids if kind == GROUP else getattr(self.inputs.written, kind)
+            self._indices[kind] = {name: index for index, name in enumerate(ids) if name in own}
+        return self._indices[kind]
 
     def element(self, table: str, name: str) -> tuple[str, int]:
         """The kind of an element of a table or of a section of the summary, and its index in that kind."""
@@ -77,10 +86,7 @@ class Addresses:
             tables = ["nodes", "links", "devices", *KINDS]
             raise CaseError(f"{table!r} is not a table of elements. {suggestion(table, tables, 'tables')}")
         for kind in kinds:
-            if kind not in self._indices:
-                ids = self.devices.ids if kind == GROUP else self.inputs.ids(kind)
-                self._indices[kind] = {element: index for index, element in enumerate(ids)}
-            if name in self._indices[kind]:
+            if name in self._index(kind):
                 return kind, self._indices[kind][name]
         known = [element for kind in kinds for element in self._indices[kind]]
         raise self.inputs.error(table, f"there is no {name!r}. {suggestion(name, known, table)}")

@@ -65,7 +65,7 @@ class Attached:
         self.links = range(0)
 
     def _check(self, name: str, device: Device) -> None:
-        case, where = self.inputs.case, device_path(name)
+        case, where = self.inputs.written, device_path(name)
         if any(name in getattr(case, kind) for kind in device_kinds()):
             raise self.inputs.error(where, "has the same id as a device of the case. Rename one.")
         known = [node for kind in NODE_KINDS for node in getattr(case, kind)]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,6 +28,15 @@ from hammer.results.collect import collect
 from hammer.results.result import Result, SummaryTable
 
 NO_LAST_STEP = 2**62
+
+
+class Stretch(NamedTuple):
+    """For each cell: its distance, and the addresses of its head and of what `scale` turns into its flow."""
+
+    distance: Array
+    heads: Array
+    drives: Array
+    scale: float
 
 
 class Run:
@@ -55,7 +64,8 @@ class Run:
             self.devices.raise_at_start()
             raise
         self.recorder = Recorder(plan, None if record else (), [(USER_DEVICES, self.devices.ids)])
-        self.packed = packed = plan.pack(self.observed, self.devices.pack)
+        parts = [part for pipe in self.observed for part in self._parts_of(pipe)]
+        self.packed = packed = plan.pack(parts, self.devices.pack)
         packed.run["last_step"] = NO_LAST_STEP
         self._rotor_notices = dict(self._prepare_rotors())
         self.recorder.attach()
@@ -82,13 +92,19 @@ class Run:
         arrived[0, pipes["up_slot"]], arrived[0, pipes["down_slot"]] = -pipes["flow"], pipes["flow"]
         return arrived
 
-    def cells_of(self, pipe: str) -> tuple[Array, Array, Array, float]:
-        """Along an observed pipe: the distances, the addresses of heads and flows, and the flows' scale."""
-        index = self.places.element("pipes", pipe)[1]
-        cells = np.arange(max(self.plan.grid.reaches[0, index], 1) + 1)
-        heads, flows, scale = cell_addresses(self.plan, index, cells[None])
-        distance = np.linspace(0, self.plan.network.pipes.length[0, index], len(cells))
-        return distance, heads[0], flows[0], scale.item()
+    def _parts_of(self, pipe: str) -> list[str]:
+        return self.inputs.division.ids_in(pipe) if self.inputs.division else [pipe]
+
+    def cells_of(self, pipe: str) -> list[Stretch]:
+        """Those of an observed pipe, from one device along it to the next."""
+        first, start, found = self.places.element("pipes", pipe)[1], 0.0, []
+        for index in range(first, first + len(self._parts_of(pipe))):
+            cells = np.arange(max(self.plan.grid.reaches[0, index], 1) + 1)
+            heads, drives, scale = cell_addresses(self.plan, index, cells[None])
+            distance = start + np.linspace(0, self.plan.network.pipes.length[0, index], len(cells))
+            found.append(Stretch(distance, heads[0], drives[0], scale.item()))
+            start = distance[-1]
+        return found
 
     def result(self) -> Result:
         packed, run = self.packed, self.packed.run[0, 0]

@@ -34,6 +34,8 @@ STEPS_WITH_DEVICES = 100  # between two looks for Ctrl-C, since a device may tak
 class PipeView(NamedTuple):
     """Read-only arrays along a pipe, from its first node. `head` and `flow` follow the simulation.
 
+    The place of a device along the pipe comes twice, since the flow differs on its two sides.
+
     Attributes
     ----------
     distance : numpy.ndarray
@@ -109,12 +111,12 @@ class Simulation(Core):
     @property
     def case(self) -> Case:
         """The case that is being run."""
-        return self._run.inputs.case
+        return self._run.inputs.written
 
     @cached_property
     def node_ids(self) -> tuple[str, ...]:
         """The ids of the nodes, in the order of `heads` and `elevations`."""
-        return tuple(self._run.packed.topology.node_ids)
+        return tuple(name for kind in NODE_KINDS for name in getattr(self.case, kind))
 
     @cached_property
     def link_ids(self) -> tuple[str, ...]:
@@ -140,7 +142,7 @@ class Simulation(Core):
             return self._driver.mirror(self._run.places.of_all("links", "flow"), 0.0, 1.0)
 
     def device(self, device: str) -> dict[str, float]:
-        """The `flow` into a device now, and its `level`, `gas_volume`, `opening` or `state.N`."""
+        """The `flow` into a device now, and its `head`, `level`, `gas_volume`, `opening` or `state.N`."""
         keys = self._run.places.keys("devices", device)
         return {key: self.get(format_path(["devices", device, *key.split(".")])) for key in keys}
 
@@ -171,11 +173,21 @@ class Simulation(Core):
             raise CaseError(f"The pipe {pipe!r} is not observed. Give the simulation observe=[{pipe!r}].")
         with self._driver:
             if pipe not in self._pipe_views:
-                distance, heads, drives, scale = run.cells_of(pipe)
-                distance.flags.writeable = False
-                head, flow = self._driver.mirror(heads, 0.0, 1.0), self._driver.mirror(drives, 0.0, scale)
-                self._pipe_views[pipe] = PipeView(distance, head, flow)
+                distance = np.concatenate([stretch.distance for stretch in run.cells_of(pipe)])
+                view = PipeView(distance, np.empty_like(distance), np.empty_like(distance))
+                for values in view:
+                    values.flags.writeable = False
+                self._follow(pipe, view)
+                self._pipe_views[pipe] = view
             return self._pipe_views[pipe]
+
+    def _follow(self, pipe: str, view: PipeView) -> None:
+        first = 0
+        for distance, heads, drives, scale in self._run.cells_of(pipe):
+            cells = slice(first, first + len(distance))
+            self._driver.mirror(heads, 0.0, 1.0, view.head[cells])
+            self._driver.mirror(drives, 0.0, scale, view.flow[cells])
+            first = cells.stop
 
     def port(self, node: str) -> Port:
         """A coupling port at a junction or a reservoir where only pipes meet."""
@@ -268,7 +280,7 @@ class Simulation(Core):
             notices = earlier.notices("The run goes on with that import. Start it again to correct it.")
         state = self._new_state(case, snapshot, notices)
         for pipe, view in self._pipe_views.items():
-            if len(state.run.cells_of(pipe)[0]) != len(view.head):
+            if sum(len(stretch.distance) for stretch in state.run.cells_of(pipe)) != len(view.head):
                 raise CaseError(f"{snapshot.source} has another grid. Restore it before you call along.")
         for notice in notices:
             warnings.warn(notice.message, stacklevel=4)
@@ -296,9 +308,7 @@ class Simulation(Core):
         for paths, values in self._views.items():
             self._mirror(paths, values)
         for pipe, view in self._pipe_views.items():
-            _, heads, drives, scale = run.cells_of(pipe)
-            driver.mirror(heads, 0.0, 1.0, view.head)
-            driver.mirror(drives, 0.0, scale, view.flow)
+            self._follow(pipe, view)
         if "heads" in vars(self):
             driver.mirror(addresses(run.packed.heads)[0, : len(self.node_ids)], 0.0, 1.0, self.heads)
         if "flows" in vars(self):

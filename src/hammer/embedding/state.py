@@ -62,7 +62,7 @@ class State:
         """What two simulations must share to exchange snapshots, as JSON data."""
         run = self.run
         return {
-            "case": case_identity(run.inputs.case),
+            "case": case_identity(run.inputs.written),
             "time_step": float(self.packed.run["time_step"][0, 0]),
             "observed": run.observed,
             "devices": {name: [list(d.nodes), len(d.state)] for name, d in run.devices.devices.items()},

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from hammer._kernels import layout
 from hammer.engine.inputs import Array
-from hammer.engine.quantity import Quantity
+from hammer.engine.quantity import AT_DEVICE, Quantity
 from hammer.engine.unlikely import Unlikely
 from hammer.errors import Notice
 from hammer.model.base import Model
+from hammer.model.link import NodeDevice
 
 if TYPE_CHECKING:
     from hammer.engine.packed import Packed
@@ -53,7 +54,7 @@ class ElementKind:
     sharp_fronts: bool
     """Whether it can stop a flow at once, so that the pipes beside it need reaches."""
     quantities: tuple[Quantity, ...]
-    """What can be read as it runs, recorded, swept and plotted."""
+    """What can be read as it runs, recorded, swept and plotted. A device on a node gains `AT_DEVICE`."""
     extremes: tuple[Quantity, ...]
     """Its own columns of the summary."""
     whole_state: tuple[str, ...]
@@ -66,6 +67,9 @@ class ElementKind:
     """On a map."""
 
     def __post_init__(self) -> None:
+        if issubclass(self.model, NodeDevice):
+            added = [quantity for quantity in AT_DEVICE if not self.quantity(quantity.name)]
+            object.__setattr__(self, "quantities", (*self.quantities, *added))
         fields = layout.KINDS[self.law][1].names or () if self.law else ()
         stores = [self.swing.store + end for end in ("", "_min", "_max")] if self.swing else []
         needed = [*self.whole_state, *stores, *([self.swing.initial, "swing"] if self.swing else [])]

@@ -8,6 +8,7 @@ from hammer.engine.inputs import Array, equal_rows, some
 from hammer.engine.model_validity import warn_of_coarse_swings, warn_of_fast_events
 from hammer.engine.packed import Packed
 from hammer.engine.time_step import choose_time_step, event_scales
+from hammer.model.division import lumped_stretches
 
 MOST_CELLS = 20_000_000
 MOST_STEPS = 2_000_000_000
@@ -75,7 +76,8 @@ class Grid:
                 self.lumped,
                 pipes.path,
                 "A wave crosses it within one time step, so it is a rigid column with storage at its ends, "
-                f"without profile, creep or unsteady friction. Such pipes are {share:.2%} of the length.",
+                f"without profile, creep or unsteady friction. Such pipes are {share:.2%} of the length."
+                + (lumped_stretches(inputs.division, self.lumped) if inputs.division else ""),
             )
 
     def _warn_of_brief_events(self, packed: Packed) -> None:

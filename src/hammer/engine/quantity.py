@@ -140,6 +140,25 @@ PRESSURE_HEAD = Quantity(
     by_default=False,
     standard_name="node_water__pressure_head",
 )
+
+
+def _at_device(field: Callable[[Packed], Array]) -> Source:
+    return lambda packed, kind: [Stored(field(packed), EVERY, packed.topology.device_nodes(kind))]
+
+
+_DEVICE_HEAD = _at_device(lambda packed: packed.heads)
+AT_DEVICE = (
+    Quantity("head", "head", "Head", _DEVICE_HEAD, by_default=False),
+    Quantity(
+        "pressure_head",
+        "head",
+        "Pressure head",
+        _DEVICE_HEAD,
+        datum=_at_device(lambda packed: packed.nodes["elevation"]),
+        by_default=False,
+    ),
+)
+"""In the line where a device stands. They are recorded unasked if one of its kind is along a pipe."""
 DEVICE_FLOW = Quantity("flow", "flow", "Flow", link("flow"))
 LINK_FLOW = Quantity(
     "flow", "flow", "Flow", link("flow"), dimension="link", standard_name="link_water__volume_flow_rate"

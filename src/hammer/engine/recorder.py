@@ -13,9 +13,10 @@ from hammer.engine.element_kind import ElementKind
 from hammer.engine.elements import KINDS, kinds_in, pipe
 from hammer.engine.inputs import Array, side_by_side
 from hammer.engine.plan import Plan
-from hammer.engine.quantity import EVERY, Quantity, addresses, locate, read
+from hammer.engine.quantity import AT_DEVICE, EVERY, Quantity, addresses, locate, read
 from hammer.errors import CaseError
 from hammer.model import Case
+from hammer.model.division import on_pipes
 from hammer.model.faults import suggestion
 
 BUDGET_BYTES = 128_000_000  # a record with no interval is thinned to this
@@ -58,8 +59,13 @@ class Channels:
         return block
 
 
-def element_series(case: Case, extra: Sequence[tuple[ElementKind, list[str]]] = ()) -> dict[str, Channels]:
-    """By name, the series of elements that the case asks for. `extra` are kinds that it does not hold."""
+def element_series(
+    case: Case, along: Collection[str], extra: Sequence[tuple[ElementKind, list[str]]] = ()
+) -> dict[str, Channels]:
+    """By name, the series of elements that the case asks for.
+
+    `along` are the kinds with a device along a pipe, and `extra` are kinds that the case does not hold.
+    """
     record, found = case.record, dict[str, Channels]()
     for name in record.quantities:
         known = {quantity.name: None for kind in KINDS.values() for quantity in kind.series}
@@ -73,7 +79,8 @@ def element_series(case: Case, extra: Sequence[tuple[ElementKind, list[str]]] = 
         chosen = EVERY if kept is None else [index for index, name in enumerate(ids) if name in kept]
         recorded = ids if kept is None else [name for name in ids if name in kept]
         for quantity in kind.series if recorded else ():
-            if quantity.by_default or quantity.name in record.quantities:
+            unasked = quantity.by_default or (kind.name in along and quantity in AT_DEVICE)
+            if unasked or quantity.name in record.quantities:
                 name, dimension = kind.series_of(quantity)
                 channels = found.setdefault(name, Channels(dimension))
                 channels.ids += recorded
@@ -84,7 +91,8 @@ def element_series(case: Case, extra: Sequence[tuple[ElementKind, list[str]]] = 
 def series_names(case: Case) -> list[str]:
     """The time series that a run of the case will keep."""
     places = ["point"] * bool(case.record.points) + ["field"] * bool(case.record.pipes)
-    return [*element_series(case), *(f"{place}_{name}" for place in places for name in IN_PIPES)]
+    elements = element_series(case, {kind for kind, _ in on_pipes(case)})
+    return [*elements, *(f"{place}_{name}" for place in places for name in IN_PIPES)]
 
 
 def record_interval(plan: Plan, channels: int) -> tuple[Array, int]:
@@ -135,7 +143,8 @@ class Recorder:
         self._points, self._fields = own if points is None else points, list(dict.fromkeys(case.record.pipes))
         cells = {name: max(int(plan.grid.reaches[0, self._pipes[name]]), 1) + 1 for name in self._fields}
         self.field_distances = [np.linspace(0, lengths[0, self._pipes[name]], n) for name, n in cells.items()]
-        found = element_series(case, extra) if only is None or only else {}
+        along = plan.inputs.division.kinds if plan.inputs.division else ()
+        found = element_series(case, along, extra) if only is None or only else {}
         for place, ids in (
             ("point", [point.pipe for point in self._points]),
             ("field", [name for name, count in cells.items() for _ in range(count)]),

@@ -9,7 +9,7 @@ from itertools import chain
 import numpy as np
 
 from hammer.engine.inputs import Array, Inputs, otherwise, side_by_side, some, with_column
-from hammer.model import LINK_KINDS, NODE_KINDS, format_path
+from hammer.model import LINK_KINDS, NODE_KINDS
 
 PROFILE_MISMATCH = 0.5  # metres
 
@@ -69,7 +69,7 @@ class Topology:
         if index >= self.hidden.start:
             return self.inputs.namer("pipes")(self.hidden_pipes[index - self.hidden.start])
         kind = NODE_KINDS[int(index >= self.tanks.start) + int(index >= self.junctions.start)]
-        return format_path([kind, self.node_ids[index]])
+        return self.inputs.path(kind, self.node_ids[index])
 
     def _elevations(self) -> tuple[Array, Array]:
         """Each node's elevation, and the highest of it and the ends of the profiles that meet there."""
@@ -112,7 +112,12 @@ class Topology:
         return elevation, crown
 
     def _warn_of_missing_elevations(self, missing: Array, high: Array) -> None:
-        near, far = self.ends["pipes"], self.ends["pipes"][::-1]
+        near, inputs = self.ends["pipes"], self.inputs
+        if inputs.division:  # a cut lies between the ends, and so proves nothing
+            near = (
+                self.indices(chain(*(pipe.nodes for pipe in inputs.written.pipes.values()))).reshape(-1, 2).T
+            )
+        far = near[::-1]
         suspect = np.zeros(missing.shape, dtype=bool)
         scenarios, sides, pipes = np.nonzero(missing[:, near] & high[:, far])
         suspect[scenarios, near[sides, pipes]] = True

@@ -80,9 +80,9 @@ class LinearModel:
     def transfer_matrix(self, link: str, frequencies: ArrayLike) -> Array:
         """The matrices, of shape (…, 2, 2), that take (head, flow) from a link's first node to its second."""
         circuit, s = self._circuit, _laplace(frequencies)
-        numbers = [number_of(link, circuit.links, "links")]
-        if link in circuit.gates:
-            numbers.append(circuit.gates[link])
+        first = number_of(link, circuit.links, "links")
+        numbers = [circuit.gates[link]] if link in circuit.gates else []
+        numbers += range(first, first + len(circuit.parts.get(link, [link])))
         lines = Lines([circuit.branches[number] for number in numbers])
         if np.isinf(lines.resistance).any():
             raise CaseError(f"{link!r} is shut, so it has no transfer matrix.")
@@ -91,12 +91,17 @@ class LinearModel:
             x = np.sqrt(z * y)
             ratio = np.where(x == 0, 1, np.sinh(x) / x)
             entries = np.array([[np.cosh(x), -z * ratio], [-y * ratio, np.cosh(x)]])
-        pipe, *gate = entries.transpose(2, 3, 0, 1)
-        if not np.isfinite(pipe).all():
+            matrix, *onward = entries.transpose(2, 3, 0, 1)
+            for number, part in zip(numbers[1:], onward, strict=True):
+                if number > first:  # past the devices that divide a pipe
+                    drawn = circuit.shunt(circuit.branches[number].first, s.ravel())
+                    matrix[:, 1] -= drawn[:, None] * matrix[:, 0]
+                matrix = part @ matrix
+        if not np.isfinite(matrix).all():
             raise CaseError(
                 f"{link!r} damps these frequencies so strongly that its matrix overflows. Lower them."
             )
-        return (pipe @ gate[0] if gate else pipe).reshape(*s.shape, 2, 2)
+        return matrix.reshape(*s.shape, 2, 2)
 
     def _forced(self, source: Source, frequencies: ArrayLike) -> Oscillation:
         equations, s = self._equations, _laplace(frequencies)
@@ -259,6 +264,8 @@ def impedance(case: Case, node: str, frequencies: ArrayLike) -> Array:
 
 def transfer_matrix(case: Case, link: str, frequencies: ArrayLike) -> Array:
     """Find the matrices that take (head, flow) from a link's first node to its second.
+
+    Those of a pipe include the devices along it.
 
     Parameters
     ----------

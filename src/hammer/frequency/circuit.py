@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hammer.formulas.ranges import Array
+from hammer.model.division import Part
 
 NO_TERMS = np.zeros((2, 0))
 
@@ -34,7 +35,8 @@ class Circuit:
     """Nodes, with what they store (m²) and leak (m²/s) per metre of head, and the branches between them.
 
     `nodes` and `links` give the numbers of the case's own elements. Other numbers stand for parts of
-    devices, and for the `gates` or check valves at the start of pipes.
+    devices, and for the `gates` or check valves at the start of pipes. The branches of a pipe that is
+    divided at its devices follow its first, one for each of its `parts`.
     """
 
     fixed: list[bool] = field(default_factory=list)
@@ -44,7 +46,7 @@ class Circuit:
     nodes: dict[str, int] = field(default_factory=dict)
     links: dict[str, int] = field(default_factory=dict)
     gates: dict[str, int] = field(default_factory=dict)
-    lengths: dict[str, float] = field(default_factory=dict)
+    parts: dict[str, list[Part]] = field(default_factory=dict)
 
     def add_node(self, fixed: bool = False, storage: float = 0.0, leakage: float = 0.0) -> int:
         self.fixed.append(fixed)
@@ -55,6 +57,15 @@ class Circuit:
     def add_branch(self, branch: Branch) -> int:
         self.branches.append(branch)
         return len(self.branches) - 1
+
+    def shunt(self, node: int, s: Array) -> Array:
+        """The flow that the devices at a cut in a pipe draw for each metre of head."""
+        found = self.leakage[node] + s * self.storage[node]
+        for branch in self.branches:
+            if branch.first == node and not branch.capacity and np.isfinite(branch.resistance):
+                z, y = branch.resistance + s * branch.inertance, s * self.storage[branch.second]
+                found = found + (1 / z if self.fixed[branch.second] else y / (1 + z * y))
+        return found
 
 
 class Lines:

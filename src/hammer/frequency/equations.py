@@ -13,6 +13,7 @@ from hammer.errors import CaseError
 from hammer.formulas.ranges import Array, between
 from hammer.frequency.circuit import Circuit, Lines, propagation
 from hammer.model.faults import suggestion
+from hammer.results.joining import among_parts
 
 ALMOST_STILL = 1e-12j  # 1/s
 
@@ -136,11 +137,15 @@ class Oscillation:
             In m and m³/s. The axes of `distance` come before those of `s`.
         """
         circuit = self._equations.circuit
-        number_of(pipe, dict.fromkeys(circuit.lengths, 0), "pipes")
-        fraction = between("distance", distance, 0, circuit.lengths[pipe]) / circuit.lengths[pipe]
-        head, flow = self._equations.heads_and_flows(
-            self.s.ravel(), self._unknowns, circuit.links[pipe], fraction[..., None]
-        )
+        number_of(pipe, dict.fromkeys(circuit.parts, 0), "pipes")
+        parts = circuit.parts[pipe]
+        places, fraction = among_parts(parts, between("distance", distance, 0, parts[-1].end))
+        head, flow = np.empty((2, *places.shape, self.s.size), complex)
+        for part in range(len(parts)):
+            own = places == part
+            head[own], flow[own] = self._equations.heads_and_flows(
+                self.s.ravel(), self._unknowns, circuit.links[pipe] + part, fraction[own][..., None]
+            )
         return self._shaped(head), self._shaped(flow)
 
     def _shaped(self, values: Array) -> Array:

@@ -16,6 +16,7 @@ from hammer.engine.steady.solve import Solution, link_slopes
 from hammer.errors import Notice
 from hammer.frequency.circuit import NO_TERMS, Branch, Circuit
 from hammer.model import LINK_KINDS, Case, format_path, parse_path
+from hammer.model.division import Part
 from hammer.model.faults import suggestion
 from hammer.model.graphs import reachable
 from hammer.theory._devices import Devices
@@ -59,7 +60,7 @@ class Linearisation:
         self.notices: tuple[Notice, ...] = tuple(inputs.notices)
 
     def source(self, path: str) -> Source:
-        parts, case = parse_path(path), self.inputs.case
+        parts, case = parse_path(path), self.inputs.written
         if len(parts) != 3 or parts[2] not in SOURCES.get(parts[0], ()):
             forms = ", ".join(f"{kind}.ID.{key}" for kind, keys in SOURCES.items() for key in keys)
             raise self.inputs.error(path, f"cannot oscillate. A source is one of {forms}.")
@@ -87,7 +88,8 @@ class Linearisation:
         network, topology, circuit = self.network, self.network.topology, self.circuit
         for node in range(topology.datum):
             circuit.add_node(fixed=node < topology.reservoirs.stop)
-        circuit.nodes = topology.node_index
+        cuts = self.inputs.division.cuts if self.inputs.division else {}
+        circuit.nodes = {name: node for name, node in topology.node_index.items() if name not in cuts}
         driven = self.steady.packed.groups.get("driven_demands")
         for index, junction in enumerate(self.inputs.elements("junctions")):
             node = topology.junctions.start + index
@@ -113,12 +115,16 @@ class Linearisation:
         if friction == "brunone":
             message = "Brunone's friction has no linear form, so the convolution model stands in for it."
             self.inputs.notice("friction-replaced", "simulation.friction", message)
+        divided = self.inputs.division.parts if self.inputs.division else {}
         softening, time = damping.creep_elements(pipes)
         for i, name in enumerate(case.pipes):
             creep = np.stack([softening[0, i] / time[i], 1 / time[i]])[:, softening[0, i] > 0]
             ends = int(topology.pipe_up[i]), int(topology.pipe_down[i])
             branch = Branch(*ends, resistance[i], pipes.inertia[0, i], capacity[i], shear[i], creep)
-            circuit.links[name], circuit.lengths[name] = circuit.add_branch(branch), float(pipes.length[0, i])
+            number = circuit.add_branch(branch)
+            if name in self.inputs.written.pipes:
+                circuit.links[name] = number
+                circuit.parts[name] = divided.get(name, [Part(name, 0.0, float(pipes.length[0, i]))])
 
     def _add_lumped_links(self) -> None:
         inputs, circuit, groups = self.inputs, self.circuit, self.steady.packed.groups

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from itertools import pairwise
 from typing import Any, NamedTuple, TypeVar
 
 from hammer.model.case import Case
+from hammer.model.display import Units
 from hammer.model.frozen import FrozenMap
 from hammer.model.junction import Junction
 from hammer.model.kinds import LINK_KINDS, NODE_KINDS, device_kinds
 from hammer.model.link import SAME_PLACE, NodeDevice
+from hammer.model.paths import format_path
 from hammer.model.pipe import Pipe
 
 Path = tuple[str, ...]
@@ -66,6 +68,8 @@ class Division:
         self.written = written
         self.parts: dict[str, list[Part]] = {}
         self.cuts: dict[str, Cut] = {}
+        self.kinds = {kind for kind, _ in devices}
+        """The tables that hold a device along a pipe."""
         self._devices = devices
         self._junctions: dict[str, Junction] = {}
         self._taken = {name for kind in (*NODE_KINDS, *LINK_KINDS) for name in getattr(written, kind)}
@@ -99,6 +103,14 @@ class Division:
     def ids_in(self, pipe: str) -> list[str]:
         """The ids of a pipe's parts, or its own."""
         return [part.id for part in self.parts[pipe]] if pipe in self.parts else [pipe]
+
+    def stretch(self, part: str) -> str:
+        """A part in words, such as "the 40 m of pipes.main from chainage 1+200"."""
+        pipe, units = self.whole[part], Units.of(self.written)
+        _, start, end = next(each for each in self.parts[pipe] if each.id == part)
+        origin = self.written.pipes[pipe].chainage
+        place = units.along(start, None if origin is None else origin + start)
+        return f"the {units.length.brief(end - start)} of {format_path(['pipes', pipe])} from {place}"
 
     def depends_on(self, path: Path) -> bool:
         """Whether the cuts or parts change with the number at this path, so that a batch cannot vary it."""
@@ -219,6 +231,16 @@ class Division:
                 share = cut.distance / self._length(pipe) if flow.get(cut.pipe) else 1.0
                 head[node] = up + (down - up) * share
         return {"start": start.model_copy(update={"head": FrozenMap(head), "flow": FrozenMap(flow)})}
+
+
+def lumped_stretches(division: Division, lumped: Iterable[bool]) -> str:
+    """The end of the warning `lumped`, for pipes of which only some parts are. `lumped` is by part."""
+    parts = [name for name, flag in zip(division.case.pipes, lumped, strict=True) if flag]
+    partly = [x for x in parts if x in division.whole and {*division.ids_in(division.whole[x])} - {*parts}]
+    if not partly:
+        return ""
+    more = f" and {len(partly) - 3} more" * (len(partly) > 3)
+    return f" Only a stretch beside a device is lumped: {', '.join(map(division.stretch, partly[:3]))}{more}."
 
 
 def _all_ids(case: Case, kinds: Collection[str]) -> tuple[str, ...]:

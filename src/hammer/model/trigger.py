@@ -128,10 +128,10 @@ def _records() -> Mapping[str, Any]:
 def _quantities(kind: Any) -> dict[str, Any]:
     """All that a trigger may watch in a kind of element, by name."""
     found = {quantity.name: quantity for quantity in kind.series}
-    if kind.section == "nodes":
+    if "pressure_head" in found:
         found["pressure"] = found["pressure_head"]
-        if kind.name != "junctions":
-            found["level"] = found["head"]
+    if kind.section == "nodes" and kind.name != "junctions":
+        found["level"] = found["head"]
     return found
 
 

@@ -47,6 +47,8 @@ class Cells:
         np.maximum.at(lengths, self.rank, self.distance)
         # One axis for all pipes, with a gap between them that no interpolation crosses.
         self.position = 2.0 * self.rank + self.distance / lengths[self.rank]
+        # A field has the place of a device twice, once for each side.
+        self.position[1:] += 1e-9 * (np.diff(self.position) < 1e-11)
 
     def values_at(self, other: Cells, values: Array) -> Array:
         """`values`, whose last axis is all the cells of this result, at the cells of `other`."""

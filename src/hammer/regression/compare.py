@@ -95,13 +95,15 @@ class _Pair:
             if result.run["status"] == "failed":
                 self.mismatches.append(f"The {side} run failed at {result.time[-1]:.6g} s.")
             arrays = {name: item.values for name, item in variables(result).items() if item.units}
-            # The rest of a cavity or a breach may be absent, which is stored as NaN.
+            # The rest of a cavity or a breach may be absent, as may a trigger's time, which is stored as NaN.
             optional: tuple[str, ...] = ("cavity_distance", "cavity_collapse_time", "breach_distance")
             optional += ("cavity_chainage", "breach_chainage")
             self.mismatches += [
                 f"The {side} result holds NaN or infinity in {name}."
                 for name, values in (arrays | {"time": result.time}).items()
-                if name not in optional and not np.isfinite(values).all()
+                if name not in optional
+                and not name.endswith("_trigger_time")
+                and not np.isfinite(values).all()
             ]
         # A run ends at the first step past its duration, so unequal steps may end less than a step apart.
         apart = abs(self.ends[0] - self.ends[1])

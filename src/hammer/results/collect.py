@@ -14,7 +14,7 @@ from hammer.results import cavities, limits
 from hammer.results.assessment import unfinished_swings
 from hammer.results.envelopes import Envelopes
 from hammer.results.extremes import extremes
-from hammer.results.joining import joined_breaches, joined_cells, joined_points
+from hammer.results.joining import joined_cells
 from hammer.results.points import NodesAndCells
 from hammer.results.result import Result, Series, SummaryTable
 
@@ -34,7 +34,6 @@ def collect(recorder: Recorder, runner: Runner, final: bool = True, error: float
         envelope |= {"head_max_time": times["max"], "head_min_time": times["min"]}
         places = NodesAndCells(cells, times)
         opened = cavities.cavities(places)
-        opened = joined_points(division, opened, at_cuts=True) if division else opened
         if final:
             runner.release()  # makes room for the rest
         along = {"distance": cells.distance, "elevation": cells.elevation, "head_initial": cells.head_initial}
@@ -49,7 +48,6 @@ def collect(recorder: Recorder, runner: Runner, final: bool = True, error: float
             for dimension, found in extremes(plan, cells).items()
         }
         breaches = limits.breaches(places)
-        breaches = joined_breaches(division, breaches) if division else breaches
         warnings = [*plan.inputs.notices, *cavities.cavity_notices(places, opened)]
         warnings += (
             limits.close_calls(places, error) if error and not breaches else limits.breach_notices(breaches)

@@ -12,7 +12,6 @@ from hammer.engine.elements import kinds_in
 from hammer.engine.inputs import Array, side_by_side
 from hammer.engine.plan import Plan
 from hammer.engine.quantity import read
-from hammer.model.division import on_pipes
 from hammer.results.envelopes import Envelopes
 from hammer.results.joining import joined_tables
 from hammer.results.trigger_times import trigger_tables
@@ -41,10 +40,10 @@ def extremes(plan: Plan, envelopes: Envelopes) -> dict[str, Columns]:
         if own:
             columns = {each.name: partial(read, each.source, packed, kind.name, len(ids)) for each in own}
             found[kind.singular] = Columns(kind.section, ids, dict(columns))
-    for dimension, *table in trigger_tables(packed):
-        found[dimension] = Columns(*table)
+    for dimension, section, names, times in trigger_tables(packed):
+        found[dimension] = Columns(section, names, times)
     if inputs.division:
-        along = {kind for kind, _ in on_pipes(inputs.written)}
+        along = inputs.division.kinds
         kinds = {kind.singular: kind.name for kind in kinds_in(inputs.case) if kind.name in along}
         return joined_tables(inputs.division, found, kinds)
     return found

@@ -5,13 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from hammer.engine.inputs import Array
-from hammer.model import format_path
-from hammer.model.division import Division
+from hammer.model.division import Division, Part
 
 if TYPE_CHECKING:
     from hammer.results.extremes import Columns
@@ -64,31 +63,19 @@ def part_starts(division: Division) -> Array:
     return np.array([starts.get(name, 0.0) for name in division.case.pipes])
 
 
-def joined_points(division: Division, points: list[dict[str, Any]], at_cuts: bool) -> list[dict[str, Any]]:
-    """Cavities or breaches, placed along the written pipes. Those at cuts are kept only if `at_cuts`."""
-    cuts = {format_path(cut.device): cut for cut in division.cuts.values()}
-    origins = {format_path(["pipes", name]): division.written.pipes[name].chainage for name in division.parts}
-    found = []
-    for point in points:
-        if cut := cuts.get(point["where"]):
-            if not at_cuts:
-                continue
-            path = format_path(["pipes", cut.pipe])
-            point = point | {"where": path, "chainage": (origins[path] or 0.0) + cut.distance}
-        if point["where"] in origins and point.get("chainage") is not None:
-            origin = origins[point["where"]]
-            place = {"distance": point["chainage"] - (origin or 0.0)}
-            point = point | place | ({"chainage": None} if origin is None else {})
-        found.append(point)
-    return found
+def among_parts(parts: list[Part], distances: Array) -> tuple[Array, Array]:
+    """For places along a pipe: the index of the part, and the share of its length. A cut ends a part."""
+    starts, ends = np.array([part[1:] for part in parts]).T
+    found = np.minimum(np.searchsorted(ends * (1 + 1e-12), distances), len(parts) - 1)
+    return found, (distances - starts[found]) / (ends - starts)[found]
 
 
-def joined_breaches(division: Division, breaches: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """A pipe keeps the worst of its parts, which comes first."""
-    worst: dict[tuple[Any, ...], dict[str, Any]] = {}
-    for breach in joined_points(division, breaches, at_cuts=False):
-        worst.setdefault((breach["kind"], breach["where"]), breach)
-    return list(worst.values())
+def joined_places(division: Division, distances: Array, counts: Array) -> tuple[Array, Array, Array]:
+    """From the cells of the parts: their distances and counts in the written pipes, and which are kept."""
+    starts, kept = part_starts(division), np.ones(counts.sum(), dtype=bool)
+    kept[(counts.cumsum() - counts)[starts > 0]] = False
+    firsts = first_parts(division, list(division.case.pipes))
+    return (distances + starts.repeat(counts))[kept], np.add.reduceat(counts - (starts > 0), firsts), kept
 
 
 def joined_cells(division: Division, result: Result) -> Result:
@@ -96,10 +83,8 @@ def joined_cells(division: Division, result: Result) -> Result:
 
     An envelope has a cut once. A field has it twice, since the flow differs on its two sides.
     """
-    parts, starts, counts = list(division.case.pipes), part_starts(division), result.cell_counts
-    cells = result.cells | {"distance": result.cells["distance"] + starts.repeat(counts)}
-    kept = np.ones(counts.sum(), dtype=bool)
-    kept[(counts.cumsum() - counts)[starts > 0]] = False
+    parts, starts = list(division.case.pipes), part_starts(division)
+    distances, counts, kept = joined_places(division, result.cells["distance"], result.cell_counts)
     series, places = dict(result.series), dict(result.places)
     for name, each in result.series.items():
         if each.dimension in ("point", "field"):
@@ -110,8 +95,8 @@ def joined_cells(division: Division, result: Result) -> Result:
         places["field"] = places["field"] + starts[[*map(parts.index, result.series["field_head"].ids)]]
     return replace(
         result,
-        cells={name: values[kept] for name, values in cells.items()},
-        cell_counts=np.add.reduceat(counts - (starts > 0), first_parts(division, parts)),
+        cells={name: values[kept] for name, values in result.cells.items()} | {"distance": distances},
+        cell_counts=counts,
         series=series,
         places=places,
     )

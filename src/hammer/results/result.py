@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hammer.engine.elements import KINDS
+from hammer.engine.quantity import AT_DEVICE
 from hammer.errors import CaseError, Notice
 from hammer.model import Case
 from hammer.model.faults import suggestion
@@ -187,7 +188,8 @@ class Result:
     def device(self, device: str) -> dict[str, Array]:
         """The series of a device: `flow` into it, and its `level`, `gas_volume` or `opening`.
 
-        Flows are in m³/s, levels in m and volumes in m³.
+        One along a pipe also has the `head` and `pressure_head` there. Flows are in m³/s, heads and levels
+        in m, and volumes in m³.
         """
         devices = {name: table for name, table in self.tables.items() if table.section == "devices"}
         for dimension, table in devices.items():
@@ -228,11 +230,13 @@ class Result:
             raise _unknown(name, "element", [other for each in kinds for other in each.elements(self.case)])
         if key not in (known := {quantity.name: quantity for quantity in kind.series}):
             raise CaseError(f"{path}: {key!r} is not one of its series. {suggestion(key, known, 'series')}")
-        if key == "pressure_head":
+        if key == "pressure_head" and kind.section == "nodes":
             return self.pressure_head(name)
         series = self.series.get(kind.series_of(known[key])[0])
         if series is not None and name in series.index:
             return series.values[:, series.index[name]].copy()
+        if known[key] in AT_DEVICE and (node := kind.elements(self.case)[name].node) is not None:
+            return self.head(node) if key == "head" else self.pressure_head(node)
         unasked = not known[key].by_default and key not in self.case.record.quantities
         remedy = f"{key!r} to record.quantities" if unasked else f"{name!r} to record.{kind.section}"
         raise CaseError(f"{path} was not recorded. Add {remedy}.")

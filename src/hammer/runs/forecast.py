@@ -41,7 +41,8 @@ class Forecast:
     courant_min : float or None
         The lowest Courant number of a pipe that carries waves.
     lumped : dict of str to float
-        The length, in m, of each pipe that is treated as a rigid column.
+        The length, in m, of each pipe that is treated as a rigid column. Of a pipe with devices along it,
+        that may be only some stretches.
     lumped_share : float
         The share of those pipes in the total length.
     record_interval : float
@@ -113,7 +114,11 @@ def forecast(case: Case) -> Forecast:
     if 8 * cells * cell_rows > CACHE_BYTES:
         step_cost *= UNCACHED_SLOWDOWN
     arrays = 8 * (cells * (cell_rows + ENVELOPE_ROWS) + rows * (channels + 2))
-    names = plan.inputs.ids("pipes")
+    names, lumped = plan.inputs.ids("pipes"), dict[str, float]()
+    whole = plan.inputs.division.whole if plan.inputs.division else {}
+    for part in np.flatnonzero(grid.lumped):
+        pipe = whole.get(names[part], names[part])
+        lumped[pipe] = lumped.get(pipe, 0.0) + float(lengths[part])
     seconds, shortest_step, seconds_at_most = float(steps * step_cost * 1e-9), None, None
     if refines(case):
         rungs = Ladder(plan).ahead()
@@ -124,7 +129,7 @@ def forecast(case: Case) -> Forecast:
         steps=steps,
         cells=cells,
         courant_min=float(grid.courant[0, waves].min()) if waves.any() else None,
-        lumped={names[pipe]: float(lengths[pipe]) for pipe in np.flatnonzero(grid.lumped)},
+        lumped=lumped,
         lumped_share=float(lengths[grid.lumped].sum() / lengths.sum()) if len(lengths) else 0.0,
         record_interval=time_step * int(every[0, 0]),
         seconds=seconds,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from hammer.engine.network import Network
 from hammer.engine.steady.solve import Solution, link_slopes
 from hammer.errors import Notice
 from hammer.model import LINK_KINDS, Case
+from hammer.model.division import Division, on_pipes
 
 
 @dataclass(frozen=True, repr=False)
@@ -35,6 +36,8 @@ class SteadyState:
         The wave speed of each pipe that has one, in m/s.
     warnings : tuple of Notice
         What was approximated or looks doubtful.
+    device_head, device_pressure_head : dict of str to float
+        The head and the pressure head at each device that stands along a pipe, in m.
     """
 
     head: dict[str, float]
@@ -45,6 +48,8 @@ class SteadyState:
     opening: dict[str, float]
     wave_speed: dict[str, float]
     warnings: tuple[Notice, ...]
+    device_head: dict[str, float] = field(default_factory=dict)
+    device_pressure_head: dict[str, float] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         low, high = min(self.head.values()), max(self.head.values())
@@ -95,7 +100,7 @@ def steady(case: Case) -> SteadyState:
     links = [name for kind in LINK_KINDS for name in inputs.ids(kind)]
     head, elevation = solution.heads[0, : len(nodes)], network.topology.elevation[0, : len(nodes)]
     valves = solution.packed.groups.get("valves")
-    return SteadyState(
+    state = SteadyState(
         head=_by_id(nodes, head),
         flow=_by_id(links, np.concatenate([solution.flow(kind)[0] for kind in LINK_KINDS])),
         elevation=_by_id(nodes, elevation),
@@ -104,6 +109,30 @@ def steady(case: Case) -> SteadyState:
         opening=_by_id(inputs.ids("valves"), valves.links["setting"][0]) if valves else {},
         wave_speed={name: a for name, a in _by_id(inputs.ids("pipes"), speeds).items() if not np.isnan(a)},
         warnings=tuple(inputs.notices),
+    )
+    return _joined(inputs.division, state) if inputs.division else state
+
+
+def _joined(division: Division, state: SteadyState) -> SteadyState:
+    """With each divided pipe as one, which has the flow of its first part."""
+
+    def own(values: dict[str, float]) -> dict[str, float]:
+        return {x: value for x, value in values.items() if division.whole.get(x, x) == x}
+
+    def named(values: dict[str, float]) -> dict[str, float]:
+        return {node: value for node, value in values.items() if node not in division.cuts}
+
+    nodes = {name: getattr(division.case, kind)[name].node for kind, name in on_pipes(division.written)}
+    return replace(
+        state,
+        head=named(state.head),
+        flow=own(state.flow),
+        elevation=named(state.elevation),
+        pressure_head=named(state.pressure_head),
+        slope={link: sum(state.slope[part] for part in division.ids_in(link)) for link in own(state.slope)},
+        wave_speed=own(state.wave_speed),
+        device_head={name: state.head[node] for name, node in nodes.items()},
+        device_pressure_head={name: state.pressure_head[node] for name, node in nodes.items()},
     )
 
 

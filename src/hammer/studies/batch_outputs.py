@@ -19,11 +19,11 @@ from hammer.results.assessment import Points, assess, run_findings, unfinished_s
 from hammer.results.cavities import has_cavities
 from hammer.results.envelopes import Envelopes
 from hammer.results.extremes import extremes
+from hammer.results.joining import first_parts, over_parts
 from hammer.results.place_limits import ROUND_OFF, HeadLimits, Limit, Margins, batch_limits
 from hammer.results.points import written_points
+from hammer.studies.batch_envelopes import EXTREME, envelope_at
 from hammer.studies.outputs import ENVELOPE_KEYS, Output
-
-EXTREME = {"max": np.maximum, "min": np.minimum}
 
 
 class BatchOutputs:
@@ -45,7 +45,7 @@ class BatchOutputs:
         if output.section == "network":
             return self.margin if output.key == "margin" else self.anywhere(output.key)
         if output.section == "envelopes":
-            return self._envelope(output)
+            return envelope_at(self.cells, output)
         values = self._series(output) if output.is_series else self._summary(output)
         return values.reshape(len(values), *output.shape)
 
@@ -55,6 +55,8 @@ class BatchOutputs:
                 values = np.zeros((self.packed.scenarios, 0))
             elif dimension == "pipe" and key in ("head_max", "head_min"):
                 values = self._pipe_heads(key)
+                if division := self.inputs.division:
+                    values = over_parts(first_parts(division, self.inputs.ids("pipes")), key, values)
             elif dimension == "pipe" and key in ENVELOPE_KEYS and self._level:
                 elevation = self.packed.topology.elevation[:, self.packed.topology.pipe_up]
                 values = self.column("pipe", key.removeprefix("pressure_")) - elevation
@@ -67,7 +69,7 @@ class BatchOutputs:
     def _level(self) -> bool:
         topology = self.packed.topology
         up, down = (topology.elevation[:, ends] for ends in topology.ends["pipes"])
-        return not topology.profiled and bool((up == down).all())
+        return not (topology.profiled or self.inputs.division) and bool((up == down).all())
 
     def _pipe_heads(self, key: str) -> Array:
         """The extreme of each pipe, straight from the kernel's rows: gathering its cells first is dearer."""
@@ -128,7 +130,7 @@ class BatchOutputs:
         return assess(run["status"] > STATUS["stopped"], run["status"] == STATUS["stopped"], flags, limits)
 
     def _points(self) -> list[Points]:
-        cells, count = self.cells, self.junctions.stop
+        cells, count = self.cells, len(self.tables["node"].ids)
         points = [Points(lambda key: self.column("node", key).ravel(), count * np.arange(len(self.errors)))]
         if cells.counts.size:
 
@@ -188,29 +190,6 @@ class BatchOutputs:
         values[~within] = np.nan
         return values.transpose(0, 2, 1)
 
-    def _envelope(self, output: Output) -> Array:
-        """At the output's cells. A cell of another grid also counts for the nearest: no peak is lost."""
-        cells, side = self.cells, output.key[-3:]
-        source = getattr(cells, f"head_{side}") - (cells.elevation if "pressure" in output.key else 0.0)
-        values = np.full((self.packed.scenarios, *output.shape), np.nan)
-        wanted, found = _matches(output.ids, self.inputs.ids("pipes"))
-        starts = np.cumsum([0, *output.cell_counts])[wanted]
-        counts = np.array(output.cell_counts)[wanted]
-        have, firsts = cells.counts[:, found], cells.firsts[:, found]
-        self.inputs.flag("interpolated", have != counts)
-        pipe, along = _members(counts)
-        place = along * (have[:, pipe] - 1) / (counts[pipe] - 1)
-        first, last = (source[firsts[:, pipe] + end(place).astype(np.intp)] for end in (np.floor, np.ceil))
-        values[:, starts[pipe] + along] = first + place % 1 * (last - first)
-        scenarios, pipes = np.nonzero(have != counts)
-        owner, along = _members(have[scenarios, pipes])
-        scenarios, pipes = scenarios[owner], pipes[owner]
-        nearest = np.rint(along * (counts[pipes] - 1) / (have[scenarios, pipes] - 1)).astype(np.intp)
-        EXTREME[side].at(
-            values, (scenarios, starts[pipes] + nearest), source[firsts[scenarios, pipes] + along]
-        )
-        return values
-
 
 def recorded_names(output: Output) -> list[str]:
     """The recorder's series that hold an output."""
@@ -237,9 +216,3 @@ def _matches(wanted: tuple[str, ...], ids: Sequence[str]) -> Array:
     index = {name: place for place, name in enumerate(ids)}
     pairs = [(place, index[name]) for place, name in enumerate(wanted) if name in index]
     return np.array(pairs, dtype=np.intp).reshape(-1, 2).T
-
-
-def _members(counts: Array) -> tuple[Array, Array]:
-    """For groups of these sizes laid end to end: each member's group, and its place in it."""
-    groups = np.repeat(np.arange(len(counts)), counts)
-    return groups, np.arange(len(groups)) - (np.cumsum(counts) - counts)[groups]

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from hammer.engine.elements import KINDS, kinds_in
-from hammer.engine.inputs import Array, pick
+from hammer.engine.inputs import Array
 from hammer.engine.plan import Plan
 from hammer.engine.recorder import IN_PIPES, Point
 from hammer.errors import CaseError
@@ -17,6 +18,7 @@ from hammer.model.faults import reported, shown, suggestion, under
 from hammer.model.scalars import Number
 from hammer.results.envelopes import Envelopes
 from hammer.results.extremes import extremes
+from hammer.results.joining import among_parts, joined_places
 from hammer.results.place_limits import has_limits
 from hammer.results.quantities import unit_of
 
@@ -36,6 +38,12 @@ class Output:
     shape: tuple[int, ...] = ()
     dimensions: tuple[str, ...] = ()
     cell_counts: tuple[int, ...] = ()  # of each pipe of an envelope
+    shares: tuple[float, ...] = ()  # of its pipe's length at each cell, where devices space them unevenly
+
+    def shares_along(self, pipe: int) -> Array:
+        """The places of the cells of one of its pipes, by index, from 0 to 1."""
+        first, count = sum(self.cell_counts[:pipe]), self.cell_counts[pipe]
+        return np.array(self.shares[first : first + count]) if self.shares else np.linspace(0, 1, count)
 
     @property
     def is_series(self) -> bool:
@@ -47,10 +55,17 @@ class Output:
 
     def points(self, plan: Plan) -> list[Point]:
         """The places inside a pipe at which it is a series, in a batch; none if the batch lacks the pipe."""
-        if self.section not in ("points", "fields") or self.ids[0] not in plan.inputs.case.pipes:
+        if self.section not in ("points", "fields") or self.ids[0] not in plan.inputs.written.pipes:
             return []
+        division = plan.inputs.division
+        if division and (parts := division.parts.get(self.ids[0])):
+            along = (
+                self.shares_along(0) * parts[-1].end if self.section == "fields" else [_distance(self.name)]
+            )
+            found, shares = among_parts(parts, np.array(along))
+            return [Point(parts[part].id, share) for part, share in zip(found, shares[:, None], strict=True)]
         if self.section == "fields":
-            return [Point(self.ids[0], share) for share in np.linspace(0, 1, self.shape[0])[:, None]]
+            return [Point(self.ids[0], share) for share in self.shares_along(0)[:, None]]
         length = plan.network.pipes.length[:, plan.inputs.ids("pipes").index(self.ids[0])]
         return [Point(self.ids[0], _distance(self.name) / length)]
 
@@ -67,7 +82,7 @@ class Catalogue:
     """The outputs that one packed scenario offers. `coordinates` gathers the labels of those asked for."""
 
     def __init__(self, plan: Plan, times: Array | None, coordinates: dict[str, Any], fixed_lengths: bool):
-        self.plan, self.case, self.times = plan, plan.inputs.case, times
+        self.plan, self.case, self.times = plan, plan.inputs.written, times
         self.coordinates, self.fixed_lengths = coordinates, fixed_lengths
         self.cells = Envelopes(plan)
         self.tables = list(extremes(plan, self.cells).values())
@@ -122,26 +137,39 @@ class Catalogue:
         _require(name, key, IN_PIPES, "outputs")
         if section == "fields":
             return self._against_time(replace(self._envelope(name, key, (pipe,), False), section=section))
-        length = pick(self.plan.network.pipes.length, 0, list(self.case.pipes).index(pipe))
+        distances, counts = self._places
+        length = distances[counts.cumsum()[list(self.case.pipes).index(pipe)] - 1]
         if _distance(name) > length * (1 + 1e-9):
             within = self.plan.inputs.units.length.brief(length, 6)
             raise CaseError(f"{name}: is beyond the end of the pipe. Keep within {within}.")
         return self._against_time(Output(name, section, key, (pipe,)))
 
     def _envelope(self, name: str, key: str, ids: tuple[str, ...], every: bool) -> Output:
-        cells = self.cells
+        (distances, all_counts), division = self._places, self.plan.inputs.division
         chosen = np.arange(len(ids)) if every else [list(self.case.pipes).index(ids[0])]
-        counts = cells.counts[0, chosen]
-        span = slice(cells.firsts[0, chosen[0]], cells.lasts[0, chosen[-1]] + 1)
-        if self.fixed_lengths:
-            measure, unit, along = "distance", "m", cells.distance[span]
+        counts, ends = all_counts[chosen], all_counts.cumsum()
+        span = slice(ends[chosen[0]] - counts[0], ends[chosen[-1]])
+        if division:
+            shares = (distances / distances[ends - 1].repeat(all_counts))[span]
         else:
-            measure, unit, along = "fraction", "1", cells.straight(np.zeros(1), np.ones(1))[span]
+            shares = self.cells.straight(np.zeros(1), np.ones(1))[span]
+        measure, unit, along = (
+            ("distance", "m", distances[span]) if self.fixed_lengths else ("fraction", "1", shares)
+        )
         dimension = "cell" if every else format_path([measure, ids[0]])
         self.coordinates[measure if every else dimension] = (dimension, along, {"units": unit})
         if every:
             self.coordinates["pipe"] = (dimension, np.repeat(np.array(ids, dtype=object), counts))
-        return Output(name, "envelopes", key, ids, (len(along),), (dimension,), tuple(counts.tolist()))
+        uneven = tuple(shares.tolist()) if division and division.parts.keys() & ids else ()
+        return Output(
+            name, "envelopes", key, ids, (len(along),), (dimension,), tuple(counts.tolist()), uneven
+        )
+
+    @cached_property
+    def _places(self) -> tuple[Array, Array]:
+        """The distance of each cell along its pipe as written, and the number of cells in each pipe."""
+        distances, counts, division = self.cells.distance, self.cells.counts[0], self.plan.inputs.division
+        return joined_places(division, distances, counts)[:2] if division else (distances, counts)
 
 
 def wants_series(name: str) -> bool:

@@ -57,7 +57,7 @@ class Study:
         first = self._first_valid()
         self.notices: list[Notice] = list(first.inputs.notices)
         self.seconds_each, size = float(seconds_each(first)[0]), float(cell_bytes(first)[0])
-        names = default_outputs(first.inputs.case) if outputs is None else _names(outputs)
+        names = default_outputs(first.inputs.written) if outputs is None else _names(outputs)
         series = any(map(wants_series, names))
         if times is not None and not series:
             raise CaseError(
@@ -74,7 +74,7 @@ class Study:
         self.coordinates: dict[str, Any] = {}
         self._catalogues = [self._catalogue(first)]
         self._more = self._other_choices()
-        self.outputs = tuple(map(self._output, names))
+        self.outputs = self._on_shared_axes([*map(self._output, names)])
         self.job = replace(self._prober.job, outputs=self.outputs, times=self.times, cell_bytes=size)
         self.row_bytes = SCENARIO_BYTES + 8 * sum(math.prod(output.shape) for output in self.outputs)
         self._catalogues.clear()
@@ -93,8 +93,9 @@ class Study:
         reimported = any(p.keys == ("simulation", "start_time") for p in design.parameters)
         network = case.origin.text if case.origin and reimported else ""
         paths = [(parameter.keys, parameter.choices) for parameter, _ in design.paths()]
-        outputs = [asdict(output) for output in self.outputs]
-        unused = {"sweep": None, "title": "", "report": Report(), "scenarios": FrozenMap()}
+        # Stores from before there were `shares` must keep their digests.
+        outputs = [{k: v for k, v in asdict(x).items() if v or k != "shares"} for x in self.outputs]
+        unused: dict[str, Any] = {"sweep": None, "title": "", "report": Report(), "scenarios": FrozenMap()}
         return {
             "case": _digest([case.model_copy(update=unused).digest(), network]),
             "scenarios": _digest(
@@ -178,6 +179,17 @@ class Study:
                 except CaseError as error:
                     errors.append(error)
         raise errors[0]
+
+    def _on_shared_axes(self, outputs: list[Output]) -> tuple[Output, ...]:
+        """Outputs with a `*` may have been found in scenarios with other elements. Each gets those of all."""
+        for axis in ("node", "link", "device"):
+            sharing = [index for index, output in enumerate(outputs) if output.dimensions[:1] == (axis,)]
+            ids = tuple(dict.fromkeys(name for index in sharing for name in outputs[index].ids))
+            for index in sharing:
+                outputs[index] = replace(outputs[index], ids=ids, shape=(len(ids), *outputs[index].shape[1:]))
+            if sharing:
+                self.coordinates[axis] = np.array(ids, dtype=object)
+        return tuple(outputs)
 
     def _own_times(self, plan: Plan) -> Array:
         """The times that a single run of the first scenario would record, up to the longest duration."""

@@ -22,7 +22,9 @@ class NotApplicable(Exception):
 
 
 class Hand:
-    def __init__(self, case: Case, state: SteadyState) -> None:
+    def __init__(self, case: Case, state: SteadyState, written: Case | None = None) -> None:
+        """`case` has a node at every device, and `written` is the one that it was divided from."""
+        self.written = written or case
         self.case, self.state, self.gravity = case, state, case.fluid.gravity
         self._pipes = pipes = Pipes(Inputs(case))
         self.inertia, self.time, self.admittance = (

@@ -117,7 +117,7 @@ class Sides(Hand):
         if event.kind == "pumps":
             changes[format_path(("pumps", event.id, "closed"))] = False
         try:
-            return steady(case.replace(changes | {event.path: value})).flow[event.id]
+            return steady(self.written.replace(changes | {event.path: value})).flow[event.id]
         except HammerError:
             return None
 

@@ -19,8 +19,8 @@ def estimates(case: Case, state: SteadyState | None = None) -> dict[str, Any]:
 
     `events` has an entry for each side of each event where pipes meet it, for the first 20 events;
     `events_omitted` counts the rest. `tanks` has one for each surge tank and air vessel, whose `node` is
-    None if it stands along a pipe. An entry whose `caveat` is not None says there why its figures are no
-    estimate of the case's extremes.
+    None if it stands along a pipe; as the `surface` of an event, such a device goes by its path. An entry
+    whose `caveat` is not None says there why its figures are no estimate of the case's extremes.
 
     Parameters
     ----------
@@ -35,12 +35,18 @@ def estimates(case: Case, state: SteadyState | None = None) -> dict[str, Any]:
         The figures in SI, with heads in m and times in s.
     """
     with np.errstate(all="ignore"):
+        written = case
         if division := divide(case):  # the hand methods too need a node at each device
             case, state = division.case, None
         state = state or steady(case)
-        hand = EventEstimates(case, state)
+        hand = EventEstimates(case, state, written)
         events, tanks = [hand.entry(side) for side in hand.all_sides], TankEstimates(case, state).tanks()
+    cuts = division.cuts if division else {}
     for tank in tanks:
-        if division and tank["node"] in division.cuts:
+        if tank["node"] in cuts:
             tank["node"] = None
+    for event in events:
+        if event["surface"] in cuts:
+            at = (path for path, node in hand.cushions.items() if node == event["surface"])
+            event["surface"] = next(at)
     return {"events": events, "events_omitted": len(hand.flow_events[MAX_EVENTS:]), "tanks": tanks}

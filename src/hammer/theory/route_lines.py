@@ -12,6 +12,8 @@ from hammer.engine.pipes import Pipes
 from hammer.errors import CaseError
 from hammer.formulas.ranges import Array
 from hammer.model import Case
+from hammer.model.division import on_pipes
+from hammer.model.link import SAME_PLACE
 from hammer.model.routes import Route, RouteChoice, find_route
 from hammer.runs.steady_state import SteadyState, steady
 from hammer.theory.moreau import CavitationOnset, release_column
@@ -19,7 +21,7 @@ from hammer.theory.moreau import CavitationOnset, release_column
 
 @dataclass(frozen=True)
 class GradeLines:
-    """Points at both ends of each pipe, at the vertices of its profile, and at nodes between other links.
+    """Points at each pipe's ends, vertices and devices, and at nodes between other links.
 
     Lengths and heads are in m. `hydraulic` is the solver's piezometric head, and `energy` adds the pipe's
     V²/2g. `node` is None within a pipe; outside pipes, `pipe` is None, and `area` and `velocity` are 0.
@@ -63,6 +65,7 @@ def grade_lines(case: Case, route: RouteChoice = None, state: SteadyState | None
     losses = friction_losses(pipes.laws, flows)[0][0] if case.pipes else flows
     piped = [False, *(leg.kind == "pipes" for leg in route.links), False]
     rows: list[tuple] = []
+    devices = on_pipes(case)
     for place, (node, start) in enumerate(zip(route.nodes, route.distances, strict=True)):
         if not piped[place] and not piped[place + 1]:
             rows.append((node, None, start, state.elevation[node], state.head[node], 0.0, 0.0))
@@ -73,9 +76,19 @@ def grade_lines(case: Case, route: RouteChoice = None, state: SteadyState | None
         heights = {0.0: state.elevation[pipe.nodes[0]], leg.length: state.elevation[pipe.nodes[1]]}
         heights |= {x if x < leg.length * (1 - 1e-6) else leg.length: z for x, z in pipe.profile or ()}
         ends, area = dict(zip((0.0, leg.length), pipe.nodes, strict=True)), pipes.area[0, index]
+        known = {leg.length: state.head[pipe.nodes[1]]}
+        for (_, name), device in devices.items():
+            if (
+                device.pipe == leg.id
+                and SAME_PLACE <= (x := device.distance_in(case)) <= leg.length - SAME_PLACE
+            ):
+                x = next((vertex for vertex in heights if abs(vertex - x) < SAME_PLACE), x)
+                known[x] = state.device_head[name]
+                heights.setdefault(x, known[x] - state.device_pressure_head[name])
         for x, z in sorted(heights.items(), reverse=not leg.forward):
-            # Measured from the second node, as a gate or check valve may stand at the first.
-            head = state.head[pipe.nodes[1]] + losses[index] * (1 - x / leg.length)
+            # Measured back from the next device or the second node, as a gate may stand at the first.
+            ahead = min(stop for stop in known if stop >= x)
+            head = known[ahead] + losses[index] * (ahead / leg.length - x / leg.length)
             distance = start + (x if leg.forward else leg.length - x)
             rows.append((ends.get(x), leg.id, distance, z, head, sign * flows[0, index] / area, area))
     nodes, names, *columns = zip(*rows, strict=True)
