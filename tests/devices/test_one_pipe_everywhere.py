@@ -133,8 +133,9 @@ def test_the_stretch_that_is_lumped_is_named():
 
 
 def test_a_device_does_not_hide_a_missing_elevation():
-    case = USUAL.placed().replace({"pipes.main.profile": None, "junctions.station.elevation": None})
-    assert warning(hammer.steady(case), "elevation-assumed").where == "junctions.station"
+    moved = {"air_vessels.vessel.pipe": "outfall", "air_vessels.vessel.distance": 90}
+    case = USUAL.placed().replace(moved | {"reservoirs.top.elevation": None})
+    assert warning(hammer.steady(case), "elevation-assumed").where == "reservoirs.top"
 
 
 def test_a_trigger_watches_the_pressure_at_a_device():

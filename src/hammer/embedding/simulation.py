@@ -18,7 +18,7 @@ from hammer.embedding.run import NO_LAST_STEP, Run
 from hammer.embedding.snapshot import Native, Portable, Snapshot, open_snapshot
 from hammer.embedding.state import State, case_identity
 from hammer.engine.inputs import Array
-from hammer.engine.quantity import address, addresses
+from hammer.engine.quantity import AT_DEVICE, address, addresses
 from hammer.engine.runner import CHUNK_SECONDS
 from hammer.errors import CaseError, Notice
 from hammer.io.earlier_import import earlier_import
@@ -142,8 +142,14 @@ class Simulation(Core):
             return self._driver.mirror(self._run.places.of_all("links", "flow"), 0.0, 1.0)
 
     def device(self, device: str) -> dict[str, float]:
-        """The `flow` into a device now, and its `head`, `level`, `gas_volume`, `opening` or `state.N`."""
-        keys = self._run.places.keys("devices", device)
+        """The `flow` into a device now, and its `level`, `gas_volume`, `opening` or `state.N`.
+
+        As in a result, one along a pipe also has the `head` and `pressure_head` there.
+        """
+        places, division = self._run.places, self._run.inputs.division
+        keys = places.keys("devices", device)
+        if not division or places.element("devices", device)[0] not in division.kinds:
+            keys = [key for key in keys if key not in (quantity.name for quantity in AT_DEVICE)]
         return {key: self.get(format_path(["devices", device, *key.split(".")])) for key in keys}
 
     def handles(self, paths: Iterable[str]) -> Handles:

@@ -114,9 +114,8 @@ class Topology:
     def _warn_of_missing_elevations(self, missing: Array, high: Array) -> None:
         near, inputs = self.ends["pipes"], self.inputs
         if inputs.division:  # a cut lies between the ends, and so proves nothing
-            near = (
-                self.indices(chain(*(pipe.nodes for pipe in inputs.written.pipes.values()))).reshape(-1, 2).T
-            )
+            ends = (pipe.nodes for pipe in inputs.written.pipes.values())
+            near = self.indices(chain(*ends)).reshape(-1, 2).T
         far = near[::-1]
         suspect = np.zeros(missing.shape, dtype=bool)
         scenarios, sides, pipes = np.nonzero(missing[:, near] & high[:, far])
