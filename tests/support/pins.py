@@ -23,6 +23,8 @@ def measure(name, nudge=0.0):
     """The figures to pin, by path. Times of extremes are left out: they jump between equal peaks."""
     # Where cavities make a run chaotic, round-off could end its refinement at another step.
     case = hammer.load(hammer.examples.path(name), {"simulation.refine": False})
+    if case.scenarios:  # they hold its events
+        case = case.scenario(next(iter(case.scenarios)))
     result = hammer.simulate(case.replace({"fluid.gravity": case.fluid.gravity * (1 + nudge)}))
     summary = result.summary()
     values = {f"run.{key}": summary["run"][key] for key in ("time_step", "steps", "cells")}

@@ -16,11 +16,13 @@ from hammer.model.case import Case, check_format, with_input_files
 from hammer.model.compounds import Keyed, Nested
 from hammer.model.editing import START_TIME, Draft, as_patch, patched
 from hammer.model.faults import Fault, reported, shown, suggestion, under
+from hammer.model.kinds import element_kinds
 from hammer.model.paths import parse_path, parse_toml
 from hammer.model.scenarios import check_scenarios
 from hammer.model.schema import FILE_KEYS
 from hammer.model.settings import Settings
 from hammer.model.start import Change, Origin, Patch
+from hammer.model.wildcards import is_pattern, matches
 
 MAX_BYTES = 20_000_000
 _FILE_NAME_KEYS = ("network", "wave_speeds", "pipe_data", "file", "suter", "scenarios")
@@ -154,11 +156,12 @@ def _read_patches(keys: dict[str, Any], overrides: Patch, source: str, notices: 
         except CaseError as error:
             raise Fault(str(error).removeprefix(source).lstrip(":, ")) from None
     removals = _removals(keys.pop("remove", []))
+    shared = tuple(_take_patterns(keys, base))
     tabled = take_pipe_tables(keys, base.pipes, notices)
     labels: dict[str, Any] = {"network": str(name), "source": source, "notices": (*notices, *base.notices)}
     labels["encoding"] = _encoding(keys.pop("encoding", None))
     tables = tuple(_flattened(keys, base))
-    patches = [Patch(changes, overrides.folder) for changes in (removals, tables, tabled) if changes]
+    patches = [Patch(changes, overrides.folder) for changes in (shared, removals, tables, tabled) if changes]
     return patched(base.model_copy(update=labels), *patches, overrides)
 
 
@@ -171,6 +174,17 @@ def _start_time(keys: dict[str, Any], overrides: Patch) -> float | None:
     )
     with under(*START_TIME):
         return forms(Settings)["start_time"].validate(given)
+
+
+def _take_patterns(keys: dict[str, Any], base: Case) -> Iterator[Change]:
+    """Take out each table such as [pumps."*"], as changes to the imported elements that it matches."""
+    for kind in element_kinds():
+        table, imported = keys.get(kind), getattr(base, kind)
+        for name, item in list(table.items()) if isinstance(table, dict) else ():
+            if isinstance(item, dict) and "nodes" not in item and is_pattern((kind, name), imported):
+                if found := matches(name, imported):
+                    del keys[kind][name]
+                yield from (((kind, each, key), value) for each in found for key, value in item.items())
 
 
 def _flattened(keys: dict[str, Any], base: Case) -> Iterator[Change]:

@@ -12,6 +12,7 @@ from hammer.errors import Notice
 from hammer.files.protection import files_read
 from hammer.model.air_valve import AirValve
 from hammer.model.air_vessel import AirVessel
+from hammer.model.amounts import quoted_for
 from hammer.model.base import Model, build, forget_fields, forms, plain
 from hammer.model.bypass import Bypass
 from hammer.model.checks import check_case
@@ -132,15 +133,17 @@ class Case(Model):
     def _read_in_context(cls, data: Any, handler: Any) -> Any:
         if not isinstance(data, dict):
             return handler(data)
-        with under("fluid"):
-            fluid = build(Fluid, data["fluid"]) if "fluid" in data else Fluid()
-        with units_for(fluid), files_read() as files:
-            case = handler((data if "inheritance" in data else _completed(data)) | {"fluid": fluid})
+        with quoted_for(data.get("report")):
+            with under("fluid"):
+                fluid = build(Fluid, data["fluid"]) if "fluid" in data else Fluid()
+            with units_for(fluid), files_read() as files:
+                case = handler((data if "inheritance" in data else _completed(data)) | {"fluid": fluid})
         return with_input_files(case, files)
 
     @model_validator(mode="after")
     def _check_references(self, info: ValidationInfo) -> Self:
-        check_case(self, previous=info.context)
+        with quoted_for(self.report):
+            check_case(self, previous=info.context)
         return self
 
     def get(self, path: str) -> Any:

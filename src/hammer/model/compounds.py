@@ -7,6 +7,7 @@ from os import PathLike
 from typing import Any
 
 from hammer.files.readers import readers
+from hammer.model.amounts import amount
 from hammer.model.base import Form, Model, build, forms
 from hammer.model.faults import Fault, shown, under
 from hammer.model.frozen import FrozenMap, freeze, unboxed
@@ -85,9 +86,9 @@ class Items(Form):
             keys = [item[0] for item in items] if isinstance(self.item, Row) else items
             for i in () if all(map(lt, keys, keys[1:])) else range(1, len(keys)):
                 if keys[i] <= keys[i - 1]:
-                    raise Fault(
-                        f"{keys[i]:g} follows {keys[i - 1]:g}. Give them in rising order, once each.", i
-                    )
+                    unit = getattr(self.item.child("0") or self.item, "unit", None)
+                    later, earlier = amount(keys[i], unit), amount(keys[i - 1], unit)
+                    raise Fault(f"{later} follows {earlier}. Give them in rising order, once each.", i)
         return items
 
     def names_file(self, value: Any) -> bool:

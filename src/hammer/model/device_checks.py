@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from hammer.model.amounts import amount
 from hammer.model.faults import Fault
 from hammer.model.ids import check_id, unique_ids
 from hammer.model.kinds import device_kinds
@@ -35,8 +36,8 @@ def _check_on_pipe(case: Case, device: NodeDevice, *path: str) -> None:
     if not -1e-9 * length <= device.distance_in(case) <= length * (1 + 1e-9):
         key, first = ("distance", 0.0) if device.chainage is None else ("chainage", pipe.chainage or 0.0)
         raise Fault(
-            f"{getattr(device, key):.10g} m is off pipe {device.pipe!r}. "
-            f"Keep between {first:.10g} m and {first + length:.10g} m.",
+            f"{amount(getattr(device, key), 'm')} is off pipe {device.pipe!r}. "
+            f"Keep between {amount(first, 'm')} and {amount(first + length, 'm')}.",
             *path,
             key,
         )

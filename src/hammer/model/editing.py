@@ -11,6 +11,7 @@ from hammer.errors import CaseError
 from hammer.files.context import files_encoded_as, files_relative_to, locate
 from hammer.files.protection import files_read
 from hammer.files.readers import readers
+from hammer.model.amounts import quoted_for
 from hammer.model.base import Form, Model, Provisional, build, forms
 from hammer.model.case import Case, with_input_files
 from hammer.model.completion import Completion
@@ -177,7 +178,12 @@ class Draft:
                 self._forget_removed()
             with under("encoding"):
                 encoding = forms(Case)["encoding"].validate(self.keys.get("encoding"))
-            with files_encoded_as(encoding), units_for(self._fluid()), files_read() as files:
+            with (
+                quoted_for(self.keys.get("report")),
+                files_encoded_as(encoding),
+                units_for(self._fluid()),
+                files_read() as files,
+            ):
                 self._complete()
                 case = build(Case, {key: self._checked(key) for key in self.keys}, self.previous)
             return with_input_files(case, files)

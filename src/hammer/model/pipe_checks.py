@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from hammer.model.amounts import amount
 from hammer.model.faults import Fault
 from hammer.model.pipe import FRICTION_KEYS, Pipe
 
@@ -14,7 +15,8 @@ if TYPE_CHECKING:
 def check_distance(case: Case, name: str, distance: float, *path: str) -> None:
     length = case.pipes[name].length or case.defaults.length or 0.0
     if distance > length * (1 + 1e-9):
-        raise Fault(f"{distance:g} m is beyond the end of pipe {name!r}. Keep within {length:g} m.", *path)
+        given, most = amount(distance, "m"), amount(length, "m")
+        raise Fault(f"{given} is beyond the end of pipe {name!r}. Keep within {most}.", *path)
 
 
 def check_pipe(case: Case, name: str, pipe: Pipe, previous: Case | None) -> None:
@@ -34,7 +36,8 @@ def check_pipe(case: Case, name: str, pipe: Pipe, previous: Case | None) -> None
         if pipe.roughness_formula == "swamee-jain" and before and before.roughness == roughness:
             return
         raise Fault(
-            f'{roughness:g} m is as large as the bore. A bare number is in metres: write "{roughness:g} mm".',
+            f"{amount(roughness, 'm', 'roughness')} is as large as the bore. "
+            f'A bare number is in metres: write "{roughness:g} mm", or give another unit.',
             "pipes",
             name,
             "roughness",

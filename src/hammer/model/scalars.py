@@ -8,6 +8,7 @@ from typing import Any
 
 from pydantic import Field
 
+from hammer.model.amounts import amount
 from hammer.model.base import Form
 from hammer.model.faults import Fault, shown, suggestion
 from hammer.model.frozen import unboxed
@@ -53,7 +54,10 @@ class Number(Form):
             or (self.ge is not None and value < self.ge)
             or (self.le is not None and value > self.le)
         ):
-            raise Fault(f"must be {self.range()}, but is {f'{value:.10g} {self.unit}'.strip()}.")
+            given = amount(value, self.unit, self.key)
+            # A bound needs its SI unit unless it is the same in both, as 0 is of all but a temperature.
+            differs = not given.endswith(self.unit or "") and (self.unit == "K" or any(self.bounds.values()))
+            raise Fault(f"must be {self.range()}{f' {self.unit}' * differs}, but is {given}.")
         return value + 0.0  # -0.0 and 0.0 must give one digest
 
     def read_floats(self, values: Sequence[Any]) -> tuple[float, ...] | None:

@@ -2,6 +2,7 @@
 
 from typing import Any, ClassVar
 
+from hammer.model.amounts import amount
 from hammer.model.base import Model
 from hammer.model.compounds import curve
 from hammer.model.faults import Fault
@@ -13,6 +14,10 @@ class _Area(Number):
         if isinstance(value, list | tuple):
             raise Fault("must be one number. Give rows of [level, area] as area_table.")
         return super().read(value)
+
+
+def _beyond(which: str, level: float, key: str) -> Fault:
+    return Fault(f"is {which}, {amount(level, 'm')}. Both are levels above the datum.", key)
 
 
 class Storage(Model):
@@ -29,8 +34,8 @@ class Storage(Model):
     def _check_storage(self, key: str, level: float | None) -> None:
         self._needs_one("area", "diameter", "area_table")
         if self.top is not None and self.bottom is not None and self.top < self.bottom:
-            raise Fault(f"is below the bottom, {self.bottom:g} m. Both are levels above the datum.", "top")
+            raise _beyond("below the bottom", self.bottom, "top")
         if level is not None and self.top is not None and level > self.top:
-            raise Fault(f"is above the top, {self.top:g} m. Both are levels above the datum.", key)
+            raise _beyond("above the top", self.top, key)
         if level is not None and self.bottom is not None and level < self.bottom:
-            raise Fault(f"is below the bottom, {self.bottom:g} m. Both are levels above the datum.", key)
+            raise _beyond("below the bottom", self.bottom, key)

@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 from hammer.files.readers import readers
+from hammer.model.amounts import amount
 from hammer.model.base import Provisional
 from hammer.model.chainage import STATION, Chainage
 from hammer.model.compounds import ColumnTable, Items, Row
@@ -91,27 +92,28 @@ def _rising(points: list[Point], start: float | None) -> list[Point]:
     falls = points[-1][0] < points[0][0]
     for (before, _), (after, _) in pairwise(points):
         if abs(after - before) < 1e-6:
-            raise Fault(f"has two elevations at {after:.10g} m. For a vertical leg, put them 0.01 m apart.")
+            raise Fault(f"has two elevations at {amount(after, 'm')}. Part them slightly, for a riser.")
         if (after < before) != falls:
-            raise Fault(f"has {after:.10g} m after {before:.10g} m. Give its points in order.")
+            raise Fault(f"has {amount(after, 'm')} after {amount(before, 'm')}. Give its points in order.")
     if falls and (start is None or start >= points[0][0] - SAME_CHAINAGE):
+        high, low = amount(points[0][0], "m"), amount(points[-1][0], "m")
         raise Fault(
-            f"runs from {points[0][0]:.10g} m down to {points[-1][0]:.10g} m, but chainage must rise from a "
-            f"pipe's first node. Name the lower end's node first, and give chainage = {points[-1][0]:.10g}."
+            f"runs from {high} down to {low}, but chainage must rise from a pipe's first node. "
+            f'Name the lower end\'s node first, and give chainage = "{low}".'
         )
     return points[::-1] if falls else points
 
 
 def _check_reach(first: float, last: float, start: float, length: float | None, is_part: bool) -> None:
-    covers = f"runs from {first:.10g} m to {last:.10g} m"
+    covers = f"runs from {amount(first, 'm')} to {amount(last, 'm')}"
     if start >= last or start + (length or SAME_CHAINAGE) < first:
         raise Fault(
-            f"{covers}, but the pipe begins at {start:.10g} m. Correct its chainage, or leave it out."
+            f"{covers}, but the pipe begins at {amount(start, 'm')}. Correct its chainage, or leave it out."
         )
     if length is not None and not is_part and last > start + length + SAME_CHAINAGE:
         raise Fault(
-            f"{covers}, beyond the end of a pipe of {length:.10g} m. Leave the length out; or, to take "
-            'part of a survey with the heading "chainage", give the pipe its chainage too.'
+            f"{covers}, beyond the end of a pipe of {amount(length, 'm')}. Leave the length out; or, to "
+            'take part of a survey with the heading "chainage", give the pipe its chainage too.'
         )
 
 

@@ -1,5 +1,6 @@
 """A node with a finite free surface."""
 
+from hammer.model.amounts import amount
 from hammer.model.faults import Fault
 from hammer.model.scalars import REQUIRED, flag, number
 from hammer.model.storage import Storage
@@ -18,6 +19,7 @@ class Tank(Storage):
         self._check_storage("head", self.head)
         if self.bottom is None and self.head < self.elevation:
             raise Fault(
-                f"is below the floor, at {self.elevation:g} m. Give the level above the datum, not a depth.",
+                f"is below the floor, at {amount(self.elevation, 'm')}. "
+                "Give the level above the datum, not a depth.",
                 "head",
             )
