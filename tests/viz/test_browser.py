@@ -12,6 +12,7 @@ from hammer.model import format_path
 
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="no Chromium is on PATH")
 NODE = "<a href=//x.invalid>&lt;$a$"
+DEVICE = "<a href=//y.invalid>&lt;$b$"
 PIPE = "<i>%{y}</script>"
 
 
@@ -33,7 +34,9 @@ def loaded(tmp_path_factory):
         "profiles.part.nodes": ["lake", "hill"],
     }
     case = line(changes, end=NODE, title=HOSTILE)
-    vessel = {"air_vessels.vessel": {"node": NODE, "gas_volume": 0.5, "area": 1, "water_depth": 1}}
+    vessel = {
+        format_path(("air_vessels", DEVICE)): {"node": NODE, "gas_volume": 0.5, "area": 1, "water_depth": 1}
+    }
     runs = {
         HOSTILE: hammer.simulate(hammer.viz.with_route_recorded(case)),
         "protected": hammer.simulate(case.replace(vessel | {"simulation.duration": 6})),
@@ -76,25 +79,30 @@ def hover_text(page, chart, x, y):
 
 def test_every_chart_is_drawn(page):
     drawn = page.evaluate("[...document.querySelectorAll('.chart')].map(c => !!c.querySelector('.js-line'))")
-    assert drawn == [True] * 6
+    assert drawn == [True] * 8
 
 
 def test_text_stays_text(page):
     assert page.evaluate("document.title") == texts(page, "h1")[0] == HOSTILE
     assert HOSTILE in texts(page, "#envelope-chart .legendtext")
-    assert NODE[:17] + "…" in texts(page, "#envelope-chart .annotation-text")
+    assert DEVICE[:17] + "…" in texts(page, "#worst-chart .annotation-text")
     assert NODE in texts(page, "#nodes-item option")
     assert HOSTILE in hover_text(page, "envelope", 300, LEVEL)
     assert PIPE in hover_text(page, "map", 6, 2)
-    assert page.evaluate("document.querySelectorAll('main :is(img, b, i, a, script)').length") == 0
+    assert (
+        page.evaluate(
+            "document.querySelectorAll('main :is(img, b, i, a:not([href^=\"#run\"]), script)').length"
+        )
+        == 0
+    )
 
 
 def test_the_envelope_zooms_and_switches(page):
     span = "document.getElementById('envelope-chart').layout.xaxis.range"
-    assert page.evaluate(span) == pytest.approx([0, 1000], abs=1)
+    assert page.evaluate(span) == pytest.approx([-15, 1015])
     page.drag("#envelope-chart .nsewdrag", (0.2, 0.2), (0.5, 0.8))
     page.wait_for(f"{span}[0] > 0")
-    assert page.evaluate(span) == pytest.approx([200, 500], abs=3)
+    assert page.evaluate(span) == pytest.approx([191, 500], abs=3)
     page.choose("envelope-quantity", "pressure")
     (highest,) = traces(page, "envelope", "t.legendgroup === 'run0' && !t.fill")
     assert max(highest) == pytest.approx((LEVEL + JOUKOWSKY) * WEIGHT / 1e5, rel=1e-5)
@@ -102,7 +110,7 @@ def test_the_envelope_zooms_and_switches(page):
     (lowest,) = traces(page, "envelope", "t.legendgroup === 'run0' && t.fill")
     assert min(lowest) == pytest.approx(-JOUKOWSKY, rel=1e-5)
     page.choose("route", 1)
-    assert page.evaluate(span) == pytest.approx([0, 600], abs=1)
+    assert page.evaluate(span) == pytest.approx([-9, 609])
     page.choose("route", 0)
 
 

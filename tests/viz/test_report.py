@@ -30,9 +30,8 @@ def test_the_verdict_comes_first(result, tmp_path):
 def test_a_failed_run_leads_a_comparison(tmp_path):
     runs = {"sound": hammer.simulate(line(LIMITS)), "broken": failed_result()}
     text = text_of(write_report(runs, tmp_path / "report.html", units="us"))
-    assert text.startswith("broken Run failed")
-    assert "Verdict Passed Run failed" in text
-    assert "simulation.cavitation vapour none" in text
+    assert text.startswith("Run failed: 1 of 2 runs Passed: 1.")
+    assert "broken simulation.cavitation none vapour" in text
     assert "216.1 psi" in text
 
 
@@ -121,11 +120,23 @@ def test_unusual_runs_are_reported(changes, tmp_path):
 @pytest.mark.parametrize(
     ("settings", "grid"), [({"model": "rigid"}, "rigid –"), ({"time_step": 0.5}, "1 0.833")]
 )
-def test_a_summit_between_the_cells_is_reported(settings, grid, tmp_path):
-    changes = {"junctions.end.demand.duration": 20, "pipes.upper.profile": [[0, 20], [300, 105], [600, 30]]}
+@pytest.mark.parametrize(
+    ("summit", "verdict", "listed"),
+    [
+        (99.8, "Limits breached", "Limits breached 1 Where"),
+        (105, "Within limits, with doubts", "Already in breach in the steady state 1 Where"),
+    ],
+)
+def test_a_summit_between_the_cells_is_reported(settings, grid, summit, verdict, listed, tmp_path):
+    # Speeding the column up lowers the head at the summit from 100 m by ℓ/g·dV/dt = 0.39 m.
+    changes = {
+        "junctions.end.demand": {"initial": 0.1, "final": 0.15, "duration": 20},
+        "pipes.upper.profile": [[0, 20], [300, summit], [600, 30]],
+    }
     case = line(LIMITS | changes | {f"simulation.{key}": value for key, value in settings.items()})
     text = text_of(write_report(hammer.simulate(with_route_recorded(case)), tmp_path / "report.html"))
-    assert text.startswith("Limits breached")
+    assert text.startswith(verdict)
+    assert re.search(f"{listed} .*? Pipe upper, 300 m along Lowest allowed", text)
     assert f"upper 600 1000 {grid}" in text
 
 
@@ -144,7 +155,7 @@ def test_a_saved_result_gives_the_same_report(result, tmp_path):
 def test_bad_input_leaves_the_old_report(result, tmp_path):
     path = tmp_path / "report.html"
     path.write_text("old")
-    for results, options in (([], {}), (result.case, {}), ([result] * 9, {}), (result, {"route": "x"})):
+    for results, options in (([], {}), (result.case, {}), ([result] * 51, {}), (result, {"route": "x"})):
         with pytest.raises(hammer.CaseError):
             write_report(results, path, **options)
     assert path.read_text() == "old"

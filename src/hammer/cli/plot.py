@@ -12,6 +12,7 @@ import typer
 import hammer
 from hammer.cli import console, options, sources
 from hammer.errors import CaseError
+from hammer.model.events import find_events
 from hammer.model.faults import reported, under
 from hammer.model.liquid import units_for
 from hammer.model.routes import RouteChoice
@@ -33,7 +34,7 @@ class Kind(StrEnum):
 
 # The options that each figure takes. Those that do not take --label draw a single file.
 TAKES = {
-    Kind.envelope: "route quantity label",
+    Kind.envelope: "route quantity label worst",
     Kind.history: "at quantity label",
     Kind.field: "route quantity",
     Kind.map: "quantity",
@@ -80,25 +81,35 @@ def command(
     end_pressure: Annotated[str | None, _option("GAUGE", "onset: the same at its end.")] = None,
     title: Annotated[str | None, _option("TEXT", "Default: the case's title.")] = None,
     labels: sources.Labels = None,
-    units: options.Units = options.UnitSystem.si,
+    scenarios: sources.Scenarios = None,
+    worst: Annotated[bool, typer.Option("--worst", help="envelope: only the worst of the runs.")] = False,
+    units: sources.Units = None,
     settings: options.Settings = None,
     threads: options.Threads = 1,
 ) -> None:
     """Draw a figure of results, cases or a sweep."""
     from hammer import viz
     from hammer.viz import canvas
+    from hammer.viz.runs import ScenarioRuns
+    from hammer.viz.scenarios import check_route
 
     kind = kind or (Kind.sweep if sources.is_sweep(files[0]) else Kind.envelope)
     given = {"quantity": quantity, "route": route, "at": at, "x": x, "y": y, "select": select}
     given |= {"source": source, "start-pressure": start_pressure, "end-pressure": end_pressure}
-    _check_options(kind, {**given, "label": labels, "max-frequency": max_frequency}, files)
+    _check_options(
+        kind, {**given, "label": labels, "max-frequency": max_frequency, "worst": worst or None}, files
+    )
+    if scenarios and kind in (Kind.sweep, Kind.heatmap):
+        raise CaseError("--scenario does not apply to a sweep. --select chooses a part of it.")
+    if len(scenarios or ()) > 1 and "label" not in TAKES[kind].split():
+        raise CaseError(f"--kind {kind} takes one --scenario.")
     output = output or Path(f"{files[0].stem}-{kind}.png")
     canvas.figure_format(output)
     options.check_outputs(output, inputs=files)
 
     ax, way, one = canvas.offscreen_axes(), options.split_route(route), at[0] if at else None
-    style: dict[str, Any] = {"ax": ax, "units": units}
-    chosen, runs = [quantity] if quantity else [], {}
+    style: dict[str, Any] = {"ax": ax, "units": units} | ({"worst": True} if worst else {})
+    chosen, runs = [quantity] if quantity else [], ScenarioRuns()
     with warnings.catch_warnings(record=True) as caught:
         if kind in (Kind.sweep, Kind.heatmap):
             table = sources.read_sweep(files[0], select or (), settings)
@@ -107,8 +118,10 @@ def command(
             else:
                 viz.plot_sweep_map(table, quantity, x, y, **style)
         elif kind in (Kind.energy, Kind.frequency, Kind.onset):
-            (read,) = sources.read_sources(files, settings)
-            case = read.case if isinstance(read, hammer.Result) else read
+            read = sources.read_sources(files, settings, units)
+            (drawn,) = sources.plan_runs(files, read, None, scenarios).runs.values() if scenarios else read
+            case = drawn.case if isinstance(drawn, hammer.Result) else drawn
+            style["units"] = units or case.report.units
             if kind == Kind.energy:
                 viz.plot_energy_diagram(case, way, **style)
             elif kind == Kind.frequency:
@@ -116,9 +129,13 @@ def command(
             else:
                 _draw_onset(case, way, start_pressure, end_pressure, style)
         else:
-            runs = sources.read_results(
-                files, settings, labels, threads, lambda case: _prepared(case, kind, way, quantity)
+            planned = sources.plan_runs(
+                files, sources.read_sources(files, settings, units), labels, scenarios
             )
+            if len(planned.runs) > 1 and "label" not in TAKES[kind].split():
+                planned = _base_alone(planned, kind)
+            check_route(planned.runs, way)
+            runs = sources.simulate(planned, threads, lambda case: _prepared(case, kind, way, quantity))
             places: dict[Kind, list[Any]] = {Kind.history: [at], Kind.device: [one], Kind.map: []}
             getattr(viz, f"plot_{kind}")(runs, *places.get(kind, [way]), *chosen, **style)
         if title is not None:
@@ -142,12 +159,22 @@ def _check_options(kind: Kind, given: dict[str, Any], files: list[Path]) -> None
         raise CaseError(f"--kind {kind} takes one --at.")
 
 
+def _base_alone(planned: sources.Planned, kind: Kind) -> sources.Planned:
+    """For a figure of one run, of a case that has scenarios."""
+    base = planned.base
+    assert base is not None
+    if not find_events(base):
+        names = ", ".join(map(repr, base.scenarios))
+        raise CaseError(f"{base.source}: --kind {kind} draws one run. Choose with --scenario: {names:.300}.")
+    return sources.Planned({base.title: base}, None)
+
+
 def _prepared(case: hammer.Case, kind: Kind, route: RouteChoice, quantity: str | None) -> hammer.Case:
     from hammer.viz.along import default_route
     from hammer.viz.histories import AT_NODES, plotted
 
-    if kind == Kind.envelope:
-        default_route(case, route)  # a misspelt route is refused before the run
+    if kind == Kind.envelope and route is None:
+        default_route(case)  # a case without a main line is refused before the run
     if kind == Kind.history and quantity in plotted() and quantity not in AT_NODES:
         return case.replace({"record.quantities": [*case.record.quantities, quantity]})
     return options.with_route_recorded(case, route, only=True) if kind == Kind.field else case

@@ -5,22 +5,23 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import numpy as np
 import typer
 
 import hammer
 from hammer.cli import console
-from hammer.cli.options import load_case, simulate_so_far, split_assignment
-from hammer.cli.status import SOLVER_FAILED
+from hammer.cli.options import UnitSystem, load_case, simulate_so_far, split_assignment
+from hammer.cli.status import BAD_INPUT, SOLVER_FAILED
 from hammer.errors import CaseError
 from hammer.model.faults import reported, under
 from hammer.model.units import to_si
-from hammer.viz.runs import named
 
 if TYPE_CHECKING:
     import xarray
+
+    from hammer.viz.runs import ScenarioRuns
 
 SWEEP_FORMAT = "hammer_sweep_format"
 
@@ -31,6 +32,14 @@ Sources = Annotated[
 Labels = Annotated[
     list[str] | None,
     typer.Option("--label", metavar="TEXT", help="The name of a run. Give one for each file."),
+]
+Scenarios = Annotated[
+    list[str] | None,
+    typer.Option("--scenario", metavar="NAME", help="Run only this scenario of a case. May be repeated."),
+]
+Units = Annotated[
+    UnitSystem | None,
+    typer.Option("--units", case_sensitive=False, help="Units to display. Default: the case's report.units."),
 ]
 RouteOption = Annotated[
     str | None,
@@ -91,7 +100,10 @@ def read_sweep(path: Path, selections: Sequence[str], settings: Sequence[str] | 
     return table
 
 
-def read_sources(files: Sequence[Path], settings: Sequence[str] | None) -> list[hammer.Result | hammer.Case]:
+def read_sources(
+    files: Sequence[Path], settings: Sequence[str] | None, units: str | None = None
+) -> list[hammer.Result | hammer.Case]:
+    """A case takes the `units`, so that its warnings are in them too."""
     for path in filter(is_netcdf, files):
         if is_sweep(path):
             raise CaseError(
@@ -99,41 +111,68 @@ def read_sources(files: Sequence[Path], settings: Sequence[str] | None) -> list[
             )
         if settings:
             raise CaseError(f"{path}: --set cannot change a saved result. Give its case file instead.")
+    settings = [*(settings or ()), *[f"report.units={units}"] * bool(units)]
     return [hammer.open_result(path) if is_netcdf(path) else load_case(path, settings) for path in files]
 
 
-def read_results(
-    files: Sequence[Path],
-    settings: Sequence[str] | None,
-    labels: Sequence[str] | None,
-    threads: int,
-    prepare: Callable[[hammer.Case], hammer.Case],
-) -> dict[str, hammer.Result]:
-    """By name. Every file is read, and every case prepared, before any is simulated.
+class Planned(NamedTuple):
+    """By name, the cases to run and the results that were read. `base` is a lone case with scenarios."""
 
-    A run that fails gives what it computed until then.
-    """
+    runs: dict[str, hammer.Case | hammer.Result]
+    base: hammer.Case | None
+
+
+def plan_runs(
+    files: Sequence[Path],
+    read: Sequence[hammer.Result | hammer.Case],
+    labels: Sequence[str] | None,
+    scenarios: Sequence[str] | None,
+) -> Planned:
+    from hammer.viz.runs import names_of
+    from hammer.viz.scenarios import scenario_cases
+
     if labels and not len(labels) == len(set(labels)) == len(files):
         raise CaseError(f"Give a different --label for each of the {len(files)} files, or none.")
-    sources = [
-        one if isinstance(one, hammer.Result) else prepare(one) for one in read_sources(files, settings)
-    ]
-    results = [
-        source if isinstance(source, hammer.Result) else _simulated(source, threads) for source in sources
-    ]
+    if scenarios and all(isinstance(source, hammer.Result) for source in read):
+        raise CaseError(
+            f"{files[0]}: --scenario cannot choose from a saved result. Give its case file instead."
+        )
     stems = [path.stem for path in files]
     if not labels and len(files) > 1 and len(set(stems)) == len(files):
         labels = stems
-    return dict(zip(labels, results, strict=True)) if labels else named(results)
+    names = labels or names_of([one.case if isinstance(one, hammer.Result) else one for one in read])
+    runs: dict[str, hammer.Case | hammer.Result] = {}
+    base = None
+    for name, source in zip(names, read, strict=True):
+        if isinstance(source, hammer.Result) or not (source.scenarios or scenarios):
+            runs[name] = source
+            continue
+        base, prefix = source if len(files) == 1 else None, f"{name}: " * bool(labels or len(files) > 1)
+        runs |= {prefix + title: case for title, case in scenario_cases(source, scenarios).items()}
+    return Planned(runs, base)
 
 
-def _simulated(case: hammer.Case, threads: int) -> hammer.Result:
-    result, _ = simulate_so_far(case, threads)
-    console.warn(result.warnings)
-    return result
+def simulate(planned: Planned, threads: int, prepare: Callable[[hammer.Case], hammer.Case]) -> ScenarioRuns:
+    """Run each case as `prepare` changes it. A run that fails gives what it computed until then."""
+    from hammer.viz.runs import shortened
+    from hammer.viz.scenarios import run_each
+
+    def run(name: str, case: hammer.Case) -> hammer.Result:
+        if len(planned.runs) > 1:
+            console.note(f"Running {shortened(name)}")
+        result, _ = simulate_so_far(prepare(case), threads)
+        console.warn(result.warnings)
+        return result
+
+    return run_each(planned.runs, run, planned.base)
 
 
-def exit_if_failed(runs: dict[str, hammer.Result]) -> None:
-    if failed := [name for name, result in runs.items() if result.run.get("status") == "failed"]:
-        console.error(f"The run of {failed[0]!r} failed: only its beginning is shown.")
-        raise typer.Exit(SOLVER_FAILED)
+def exit_if_failed(runs: ScenarioRuns) -> None:
+    for name, error in runs.errors.items():
+        console.error(f"{name!r} could not be run: {error}")
+    failed = [name for name, result in runs.items() if result.run.get("status") == "failed"]
+    for name in failed:
+        console.error(f"The run of {name!r} failed: only its beginning is shown.")
+    if failed or runs.errors:
+        invalid = any(isinstance(error, CaseError) for error in runs.errors.values())
+        raise typer.Exit(BAD_INPUT if invalid else SOLVER_FAILED)

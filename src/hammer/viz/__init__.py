@@ -13,6 +13,7 @@ _MODULES = {
     ".plot_theory": "plot_cavitation_onset plot_energy_diagram plot_frequency_response",
     ".recording": "with_route_recorded",
     ".report": "write_report",
+    ".scenarios": "simulate_scenarios",
     "..results.verdict": "Verdict verdict",
 }
 _HOME = {name: module for module, names in _MODULES.items() for name in names.split()}
@@ -33,6 +34,7 @@ if TYPE_CHECKING:  # the same names, for type checkers
     from hammer.viz.plot_theory import plot_frequency_response as plot_frequency_response
     from hammer.viz.recording import with_route_recorded as with_route_recorded
     from hammer.viz.report import write_report as write_report
+    from hammer.viz.scenarios import simulate_scenarios as simulate_scenarios
 else:
     __all__ = sorted(_HOME)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -12,11 +12,10 @@ import numpy as np
 from hammer.errors import CaseError
 from hammer.model import Case
 from hammer.model.events import find_events
-from hammer.model.kinds import device_kinds
-from hammer.model.pressures import specific_weight, vapour_pressure_head
+from hammer.model.pressures import vapour_pressure_head
 from hammer.model.routes import Leg, Route, RouteChoice, find_route
 from hammer.results.result import Array, Result
-from hammer.results.verdict import rating
+from hammer.viz.limit_lines import limits_of
 from hammer.viz.thinning import peak_indices
 
 COLUMNS = ("elevation", "head_initial", "head_max", "head_min")
@@ -36,6 +35,15 @@ def same_route(case: Case, route: Route) -> Route:
     if not {route.nodes[0], route.nodes[-1]} <= known:
         raise CaseError(f"it has no route from {route.nodes[0]!r} to {route.nodes[-1]!r}.")
     return find_route(case, [node for node in route.nodes if node in known])
+
+
+def followed(runs: Mapping[str, Result], route: Route) -> dict[str, Route]:
+    """The route through each run that has it."""
+    found = {}
+    for name, result in runs.items():
+        with suppress(CaseError):
+            found[name] = same_route(result.case, route)
+    return found
 
 
 def _same_leg(case: Case, leg: Leg, ends: tuple[str, ...]) -> Leg:
@@ -62,13 +70,14 @@ def pipes_of(route: Route) -> Iterator[tuple[Leg, float]]:
     return ((leg, at) for leg, at in zip(route.links, route.distances, strict=False) if leg.kind == "pipes")
 
 
-def _placed(leg: Leg, start: float, distance: Array) -> Array:
+def placed(leg: Leg, start: float, distance: Any) -> Any:
+    """From distances along a pipe to those along a route that enters it at `start`."""
     return start + (distance if leg.forward else leg.length - distance)
 
 
 @dataclass(frozen=True)
 class RouteEnvelope:
-    """Metres, at each cell along a route. `rating` is a pressure head, and NaN where there is none."""
+    """Metres, at each cell along a route. `rating` and `least` are pressure heads, or NaN for no limit."""
 
     distance: Array
     elevation: Array
@@ -76,39 +85,110 @@ class RouteEnvelope:
     head_max: Array
     head_min: Array
     rating: Array
+    least: Array
 
     def thinned(self, most: int) -> RouteEnvelope:
         heads = (self.head_max, self.head_min)
-        margin = self.rating + self.elevation - self.head_max
+        margins = [self.rating + self.elevation - self.head_max]
+        if np.isfinite(self.least).any():
+            margins.append(self.head_min - self.elevation - self.least)
         above = [head - datum for head in heads for datum in (0.0, self.elevation, self.head_initial)]
-        curves = (*above, self.elevation, margin)
-        kept = peak_indices(most, *curves)
+        kept = peak_indices(most, *above, self.elevation, *margins)
         return RouteEnvelope(**{name: values[kept] for name, values in vars(self).items()})
-
-    def limits(self, case: Case) -> dict[str, Array]:
-        """The heads at which the `rating`, `vapour` pressure and the `least` allowed would be reached."""
-        found = {"rating": self.elevation + self.rating} if np.isfinite(self.rating).any() else {}
-        if case.limits.min_pressure is not None:
-            found["least"] = self.elevation + case.limits.min_pressure / specific_weight(case)
-        return found | {"vapour": self.elevation + vapour_pressure_head(case)}
 
 
 def route_envelope(result: Result, route: Route) -> RouteEnvelope:
     """Every cell of the route's pipes, and each node that no pipe of the route ends at."""
-    case, nodes = result.case, result.tables["node"]
-    pieces: list[list[Any]] = []
+    pieces = []
+    for start, leg, row in _pieces(result, route):
+        if leg is None:
+            columns = result.tables["node"].columns
+            pieces.append([[start], *([columns[name][row]] for name in COLUMNS), [np.nan], [np.nan]])
+            continue
+        cells = result.envelope(leg.id)
+        limits = limits_of(result).at_cells(leg.id)
+        piece = [placed(leg, start, cells.distance), *(cells[name] for name in COLUMNS), *limits]
+        pieces.append([column[:: 1 if leg.forward else -1] for column in piece])
+    return RouteEnvelope(*(np.concatenate(column) for column in zip(*pieces, strict=True)))
+
+
+def _pieces(result: Result, route: Route) -> Iterator[tuple[float, Leg | None, int]]:
+    """Where each pipe begins; and with no leg, where each node between other links is, and its row."""
     kinds = [None, *(leg.kind for leg in route.links), None]
     for at, (node, start) in enumerate(zip(route.nodes, route.distances, strict=True)):
         if "pipes" not in kinds[at : at + 2]:
-            row = nodes.ids.index(node)
-            pieces.append([[start], *([nodes.columns[name][row]] for name in COLUMNS), [np.nan]])
+            yield start, None, result.tables["node"].ids.index(node)
         if kinds[at + 1] == "pipes":
-            leg = route.links[at]
-            cells = result.envelope(leg.id)
-            rated = np.full(len(cells.distance), (rating(case, leg.id) or np.nan) / specific_weight(case))
-            columns = [_placed(leg, start, cells.distance), *(cells[name] for name in COLUMNS), rated]
-            pieces.append([column[:: 1 if leg.forward else -1] for column in columns])
-    return RouteEnvelope(*(np.concatenate(column) for column in zip(*pieces, strict=True)))
+            yield start, route.links[at], 0
+
+
+class Line(NamedTuple):
+    """A line behind the envelopes, as heads in m over a pipe of this `elevation`."""
+
+    role: str
+    distance: Array
+    head: Array
+    elevation: Array
+
+    def thinned(self, most: int) -> Line:
+        kept = peak_indices(most, self.head, self.head - self.elevation)
+        return Line(self.role, self.distance[kept], self.head[kept], self.elevation[kept])
+
+    def follows(self, other: Line) -> bool:
+        """Whether one line can stand for both, though their runs may have different cells."""
+        if self.role != other.role or abs(self.distance[-1] - other.distance[-1]) > 1e-6:
+            return False
+        between = np.linspace(0, self.distance[-1], 101)[1:-1] * (1 - 1e-7)  # off the nodes
+        places = np.concatenate([between, *((x[1:] + x[:-1]) / 2 for x in (self.distance, other.distance))])
+        own, its = (np.interp(places, line.distance, line.head) for line in (self, other))
+        return np.allclose(own, its, rtol=0, atol=0.01, equal_nan=True)
+
+
+def backdrop(result: Result, route: Route) -> list[Line]:
+    """The `steady` line; and as surveyed, not at the cells, the `pipe`, `vapour`, `least` and `rating`."""
+    case, limits, pieces = result.case, limits_of(result), []
+    for start, leg, row in _pieces(result, route):
+        if leg is None:
+            pieces.append([[start], [result.tables["node"].columns["elevation"][row]], [np.nan], [np.nan]])
+            continue
+        survey = centre_line(result, leg.id)
+        at = np.union1d(survey[0], limits.steps(leg.id))[:: 1 if leg.forward else -1]
+        pieces.append([placed(leg, start, at), np.interp(at, *survey), *limits.on_pipe(leg.id, at)])
+    distance, ground, rating, least = (np.concatenate(column) for column in zip(*pieces, strict=True))
+    above = {"pipe": 0.0, "vapour": vapour_pressure_head(case), "least": least, "rating": rating}
+    cells = route_envelope(result, route)
+    return [
+        Line("steady", cells.distance, cells.head_initial, cells.elevation),
+        *(Line(role, distance, ground + by, ground) for role, by in above.items() if np.isfinite(by).any()),
+        *_junction_limits(result, route),
+    ]
+
+
+def _junction_limits(result: Result, route: Route) -> Iterator[Line]:
+    """Points, not lines: the `own_rating` and `own_least` of the junctions that have them."""
+    owns = np.transpose([limits_of(result).own(node) for node in route.nodes])
+    for role, own in zip(("own_rating", "own_least"), owns, strict=True):
+        if len(given := np.flatnonzero(np.isfinite(own))):
+            ground = np.array([result.case.junctions[route.nodes[at]].elevation for at in given])
+            yield Line(role, np.array(route.distances)[given], ground + own[given], ground)
+
+
+def distinct(backdrops: Iterable[list[Line]]) -> Iterator[tuple[int, Line]]:
+    """Each line of several runs once, with the index of the first run that has it."""
+    seen: list[Line] = []
+    for run, lines in enumerate(backdrops):
+        for line in lines:
+            if not any(map(line.follows, seen)):
+                seen.append(line)
+                yield run, line
+
+
+def centre_line(result: Result, pipe: str) -> Array:
+    """The distances and the elevations of a pipe's ends, and of every point of its profile."""
+    cells = result.envelope(pipe)
+    length = cells.distance[-1]
+    inner = [(x, z) for x, z in result.case.pipes[pipe].profile or () if 0 < x < length * (1 - 1e-6)]
+    return np.transpose([(0.0, cells.elevation[0]), *inner, (length, cells.elevation[-1])])
 
 
 class Stretch(NamedTuple):
@@ -130,7 +210,7 @@ def recorded_stretches(result: Result, route: Route) -> list[Stretch]:
             # The envelope of a profile without inner cells has more points than its field.
             places, cells = result.places["field"][columns], result.envelope(leg.id)
             distance, elevation = (
-                _placed(leg, start, places),
+                placed(leg, start, places),
                 np.interp(places, cells.distance, cells.elevation),
             )
             stretches.append(Stretch(leg, distance[order], elevation[order], columns[order]))
@@ -159,25 +239,5 @@ def recorded_stations(result: Result, route: Route) -> list[Station]:
         if pipe in legs:
             cells, head = result.envelope(pipe), result.series["point_head"].values[:, column]
             elevation = float(np.interp(along, cells.distance, cells.elevation))
-            stations.append(Station(float(_placed(*legs[pipe], np.array(along))), elevation, head))
+            stations.append(Station(float(placed(*legs[pipe], np.array(along))), elevation, head))
     return sorted(stations, key=lambda station: station.distance)
-
-
-def landmarks(cases: Iterable[Case], route: Route, crowded: int = 8) -> list[tuple[float, str]]:
-    """The places worth a name: the ends, nodes with devices, pumps and valves; every node if they are few."""
-    fitted = {
-        getattr(device, "node", None)
-        for case in cases
-        for kind in device_kinds()
-        for device in getattr(case, kind).values()
-    }
-    places = list(zip(route.distances, route.nodes, strict=True))
-    marks = [places[0], places[-1], *(place for place in places if place[1] in fitted)]
-    marks += [
-        (at, leg.id) for leg, at in zip(route.links, route.distances, strict=False) if leg.kind != "pipes"
-    ]
-    kept: list[tuple[float, str]] = []
-    for distance, name in marks + places * (len(places) <= crowded):
-        if all(abs(distance - other) > route.distances[-1] / (1.5 * crowded) for other, _ in kept):
-            kept.append((distance, name))
-    return sorted(kept)

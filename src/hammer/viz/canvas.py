@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,18 +14,34 @@ from matplotlib.figure import Figure
 
 from hammer.errors import CaseError
 from hammer.io.atomic import atomic_write
-from hammer.model.display import Scale
-from hammer.results.result import Array, Result
+from hammer.results.result import Array
 from hammer.results.verdict import unfinished
-from hammer.viz.runs import RATING, VAPOUR, shared_title, shortened
+from hammer.viz.runs import PIPE, RATING, STEADY, VAPOUR, ScenarioRuns, colour, lap, shared_title, shortened
 
 SIZE = (9.0, 5.0)  # inches
 MOST_POINTS = 20_000  # in one curve
 FORMATS = ("png", "svg", "pdf")
 SOFT = "#5b6775"
-LIMITS: dict[str, dict[str, Any]] = {
+DASHES = ("-", (0, (9, 2)), (0, (2, 1)), (0, (9, 2, 2, 2, 2, 2)))
+BACKDROP: dict[str, dict[str, Any]] = {
+    "steady": {"label": "Steady", "color": STEADY, "linewidth": 1.1},
+    "pipe": {"label": "Pipe", "color": PIPE, "linewidth": 2.0, "zorder": 1.9},
     "rating": {"label": "Rating", "color": RATING, "linestyle": "--", "linewidth": 1.1},
     "least": {"label": "Lowest allowed", "color": RATING, "linestyle": "-.", "linewidth": 1.0},
+    "own_rating": {
+        "label": "Junction's rating",
+        "marker": 7,
+        "color": RATING,
+        "linestyle": "",
+        "clip_on": False,
+    },
+    "own_least": {
+        "label": "Junction's lowest",
+        "marker": 6,
+        "color": RATING,
+        "linestyle": "",
+        "clip_on": False,
+    },
     "vapour": {
         "label": "Vapour pressure",
         "color": VAPOUR,
@@ -54,19 +70,23 @@ def offscreen_axes() -> Axes:
     return Figure(figsize=SIZE, layout="constrained").subplots()
 
 
+def run_style(index: int) -> dict[str, Any]:
+    return {"color": colour(index), "linestyle": DASHES[lap(index) % len(DASHES)]}
+
+
 def plain(text: object, most: int = 60) -> str:
     """Users' text for Matplotlib, which reads $…$ as mathematics and hides labels that start with _."""
     text = shortened(str(text), most).replace("$", r"\$")
     return "\u200b" + text if text.startswith("_") else text
 
 
-def _inches(ax: Axes) -> tuple[float, float]:
+def inches(ax: Axes) -> tuple[float, float]:
     return ax.bbox.width / ax.figure.dpi, ax.bbox.height / ax.figure.dpi
 
 
 def _set_title(ax: Axes, text: str, alarm: str = "") -> None:
     """A title wrapped to the axes' width. An `alarm` goes first, and turns it red."""
-    width = max(int(_inches(ax)[0] * 12), 20)
+    width = max(int(inches(ax)[0] * 12), 20)
     lines = [
         plain(line, 400) for part in (alarm, shortened(text, 200)) for line in textwrap.wrap(part, width)
     ]
@@ -86,13 +106,14 @@ def finish(ax: Axes, title: str, alarm: str = "", twins: Sequence[Axes] = ()) ->
     return ax
 
 
-def finish_runs(ax: Axes, runs: Mapping[str, Result], subject: str = "", twins: Sequence[Axes] = ()) -> Axes:
+def finish_runs(ax: Axes, runs: ScenarioRuns, subject: str = "", twins: Sequence[Axes] = ()) -> Axes:
     """`finish` with the runs' title. No figure of a run that ended early may pass for that of a whole one."""
     alarms = [
         f"{shortened(name)}: {early}" if len(runs) > 1 else early
         for name, result in runs.items()
         if (early := unfinished(result))
     ]
+    alarms += [f"{shortened(name)}: could not be run." for name in runs.errors]
     return finish(ax, ": ".join(filter(None, (shared_title(runs), subject))), " ".join(alarms), twins)
 
 
@@ -103,10 +124,10 @@ def _legend(ax: Axes, *others: Axes) -> None:
         for handle, label in zip(*one.get_legend_handles_labels(), strict=True):
             entries.setdefault(label, handle)
     if entries:
-        inches = _inches(ax)
-        columns = max(int(inches[0] / (0.5 + 0.065 * max(map(len, entries)))), 1)
+        width, height = inches(ax)
+        columns = max(int(width / (0.5 + 0.065 * max(map(len, entries)))), 1)
         rows = -(-len(entries) // columns)
-        drop = (0.5 if ax.axison else 0.0) / inches[1]
+        drop = (0.5 if ax.axison else 0.0) / height
         ax.legend(
             entries.values(),
             entries,
@@ -118,17 +139,6 @@ def _legend(ax: Axes, *others: Axes) -> None:
             columnspacing=1.4,
             borderaxespad=0.3,
         )
-
-
-def label_route(ax: Axes, marks: list[tuple[float, str]], length: Scale) -> None:
-    """Label axes whose x is the distance along a route, and name its landmarks along the top."""
-    ax.set_xlabel(length.label("Distance"))
-    top = ax.secondary_xaxis("top")
-    top.set_ticks([length(at) for at, _ in marks], [plain(name, 16) for _, name in marks])
-    top.tick_params(labelsize=8.5, colors=SOFT)
-    top.spines["top"].set_visible(False)
-    for label, side in zip(top.get_xticklabels()[:: max(len(marks) - 1, 1)], ("left", "right"), strict=False):
-        label.set(horizontalalignment=side)
 
 
 def shade_excess(ax: Axes, x: Array, upper: Array, lower: Array, label: str, tone: str = RATING) -> None:

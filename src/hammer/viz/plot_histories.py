@@ -8,8 +8,7 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from hammer.errors import CaseError
-from hammer.model.display import Units
-from hammer.model.pressures import specific_weight, vapour_pressure_head
+from hammer.model.display import Scale, Units, number
 from hammer.results.result import Result
 from hammer.viz import canvas
 from hammer.viz.histories import (
@@ -19,11 +18,12 @@ from hammer.viz.histories import (
     equipment,
     equipment_histories,
     history,
+    levels,
     place_name,
     plotted,
     ranked,
 )
-from hammer.viz.runs import Results, choose, colour, named
+from hammer.viz.runs import Results, ScenarioRuns, choose, colour, named, units_of
 
 LINE_STYLES = ("-", "--", ":", "-.")
 
@@ -34,23 +34,23 @@ def plot_history(
     quantity: str = "head",
     *,
     ax: Axes | None = None,
-    units: str = "si",
+    units: str | None = None,
 ) -> Axes:
-    """Plot a quantity against time.
+    """Plot a quantity against time. A pressure comes with its rating, and any lower limit that is near.
 
     Parameters
     ----------
     results : Result, list of Result or dict of str to Result
         One run, or several to compare. The keys of a dict name them.
     at : str or sequence, optional
-        An id, or a list of ids and of (pipe, distance in m) from `record.points`. By default, the most
-        disturbed elements are drawn.
+        The id of a node, link or device on a pipe, or a list of ids and of (pipe, distance in m) from
+        `record.points`. By default, the most disturbed elements are drawn.
     quantity : str
         "head", "pressure" or "pressure_head" at nodes, or the "flow", "speed" or "opening" of links.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default, in a new figure.
-    units : {"si", "us"}
-        Whether to show m, bar and m³/s, or ft, psi and gpm. Pressures are gauge.
+    units : {"si", "us"}, optional
+        Whether to show m, bar and m³/s, or ft, psi and gpm; by default, the case's `report.units`.
 
     Returns
     -------
@@ -67,7 +67,8 @@ def plot_history(
     >>> hammer.viz.plot_history(result, "end", "pressure", units="us").get_ylabel()
     'Pressure (psi)'
     """
-    runs, shown = named(results), Units(units)
+    runs = named(results)
+    shown = units_of(runs, units)
     name, unit = describe(choose("quantity", quantity, plotted()))
     if at is None:
         places = _most_disturbed(next(iter(runs.values())), quantity, 3 if len(runs) == 1 else 1)
@@ -79,19 +80,33 @@ def plot_history(
     ax, scale = canvas.axes(ax), shown(unit)
     for order, (run, found) in enumerate(curves.items()):
         for index, (place, curve) in enumerate(zip(places, found, strict=True)):
-            where = canvas.plain(place_name(place, shown))
+            where = canvas.plain(place_name(runs[run].case, place, shown))
             if len(runs) == 1:
                 _draw(ax, curve, shown, label=where, color=colour(index))
             else:
                 label = f"{canvas.plain(run)}: {where}"
                 _draw(ax, curve, shown, label=label, color=colour(order), linestyle=LINE_STYLES[index % 4])
-        if quantity in ("pressure", "pressure_head") and found:
-            case = runs[run].case
-            vapour = vapour_pressure_head(case) * (specific_weight(case) if quantity == "pressure" else 1)
-            # A vapour line far below the curves would only flatten them.
-            if any(1.5 * curve.values.min() - 0.5 * curve.values.max() < vapour for curve in found):
-                ax.axhline(scale(vapour), **canvas.LIMITS["vapour"])
+    if quantity in ("pressure", "pressure_head"):
+        _draw_levels(ax, runs, places, shown, scale if quantity == "pressure_head" else None)
     return _finish(ax, runs, scale.label(name))
+
+
+def _draw_levels(
+    ax: Axes, runs: ScenarioRuns, places: list[Place], units: Units, as_head: Scale | None
+) -> None:
+    """Each limit once. Where the places have different ones, the legend says whose each is."""
+    found: dict[str, dict[float, str]] = {}
+    for result in runs.values():
+        scale = as_head or units.gauge(result.case)
+        for place in places:
+            for role, level in levels(result, place).items():
+                found.setdefault(role, {}).setdefault(scale(level), place_name(result.case, place, units))
+    for role, values in found.items():
+        for value, where in values.items():
+            style = canvas.BACKDROP[role]
+            if len(values) > 1:
+                style = style | {"label": f"{style['label']} at {canvas.plain(where)}, {number(value)}"}
+            ax.axhline(value, **style)
 
 
 def _most_disturbed(result: Result, quantity: str, count: int) -> list[Place]:
@@ -108,7 +123,7 @@ def plot_device(
     quantity: str | None = None,
     *,
     ax: Axes | None = None,
-    units: str = "si",
+    units: str | None = None,
 ) -> Axes:
     """Plot the gas volume, level, speed or opening of a device, pump or valve, with its flow on the right.
 
@@ -122,8 +137,8 @@ def plot_device(
         The one quantity to draw, such as "gas_volume".
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default, in a new figure.
-    units : {"si", "us"}
-        Whether to show m, bar and m³/s, or ft, psi and gpm. Pressures are gauge.
+    units : {"si", "us"}, optional
+        Whether to show m, bar and m³/s, or ft, psi and gpm; by default, the case's `report.units`.
 
     Returns
     -------
@@ -134,7 +149,8 @@ def plot_device(
     CaseError
         If no run has the device, or it has no such quantity.
     """
-    runs, shown = named(results), Units(units)
+    runs = named(results)
+    shown = units_of(runs, units)
     fitted = {run: [name for _, name in equipment(result)] for run, result in runs.items()}
     if device is None and (device := next((names[0] for names in fitted.values() if names), None)) is None:
         raise CaseError("There is no device, and no recorded pump or valve, to plot.")
@@ -164,9 +180,7 @@ def _draw(ax: Any, curve: History, units: Units, **style: Any) -> None:
         ax.axhline(scale(value), color=style["color"], linestyle=":", label="Extreme between records")
 
 
-def _finish(
-    ax: Axes, runs: dict[str, Result], label: str, subject: str = "", twins: Sequence[Any] = ()
-) -> Axes:
+def _finish(ax: Axes, runs: ScenarioRuns, label: str, subject: str = "", twins: Sequence[Any] = ()) -> Axes:
     ax.set(xlabel="Time (s)", ylabel=label)
     ax.margins(x=0)
     return canvas.finish_runs(ax, runs, subject, twins)

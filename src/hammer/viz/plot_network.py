@@ -21,7 +21,9 @@ MARKERS = {"Reservoir or tank": "s", "Pump": "^", "Valve": "X", "Protection": "D
 FEW_NODES = 25
 
 
-def plot_map(result: Result, extreme: str = "min", *, ax: Axes | None = None, units: str = "si") -> Axes:
+def plot_map(
+    result: Result, extreme: str = "min", *, ax: Axes | None = None, units: str | None = None
+) -> Axes:
     """Draw the network with each pipe coloured by its pressure.
 
     A case without coordinates is drawn as a schematic.
@@ -34,8 +36,8 @@ def plot_map(result: Result, extreme: str = "min", *, ax: Axes | None = None, un
         Whether to show the lowest pressure, the highest, or the largest swing.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default, in a new figure.
-    units : {"si", "us"}
-        Whether to show m, bar and m³/s, or ft, psi and gpm. Pressures are gauge.
+    units : {"si", "us"}, optional
+        Whether to show m, bar and m³/s, or ft, psi and gpm; by default, the case's `report.units`.
 
     Returns
     -------
@@ -44,7 +46,7 @@ def plot_map(result: Result, extreme: str = "min", *, ax: Axes | None = None, un
     runs = only(result, "A map")
     (result,) = runs.values()
     case = result.case
-    gauge, placed = Units(units).gauge(case), layout(case)
+    gauge, placed = Units.of(case, units).gauge(case), layout(case)
     values = gauge(pipe_values(result, extreme))
     ax = canvas.axes(ax, grid=False)
     worst_last = np.argsort(-values if extreme == "min" else values, kind="stable")

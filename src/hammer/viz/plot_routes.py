@@ -2,30 +2,31 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 
 from hammer.errors import CaseError
-from hammer.model.display import Units
+from hammer.model.display import Scale
 from hammer.model.routes import RouteChoice
 from hammer.results.result import Array, Result
 from hammer.viz import along, canvas
+from hammer.viz.chainage import RouteAxis
+from hammer.viz.marks import marks_along
+from hammer.viz.route_axes import label_route, mark_equipment
 from hammer.viz.runs import (
     HIGH,
     LOW,
-    PIPE,
-    STEADY,
     Results,
     choose,
     colour,
     named,
     only,
     steps_between_records,
+    units_of,
 )
 from hammer.viz.thinning import thin_rows
+from hammer.viz.worst import WorstLine, same_length, worst_line
 
 FIELD_ROWS, FIELD_COLUMNS = 1200, 1200
 
@@ -35,8 +36,9 @@ def plot_envelope(
     route: RouteChoice = None,
     quantity: str = "head",
     *,
+    worst: bool = False,
     ax: Axes | None = None,
-    units: str = "si",
+    units: str | None = None,
 ) -> Axes:
     """Plot the highest and lowest head along a route, with the pipe, its steady state and its limits.
 
@@ -48,10 +50,12 @@ def plot_envelope(
         The name of a profile, or a list of nodes. By default it is the first profile, or else the main line.
     quantity : {"head", "pressure"}
         What to draw.
+    worst : bool
+        Whether to draw only the worst of the runs at each place, in the colour of the run that governs.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default, in a new figure.
-    units : {"si", "us"}
-        Whether to show m, bar and m³/s, or ft, psi and gpm. Pressures are gauge.
+    units : {"si", "us"}, optional
+        Whether to show m, bar and m³/s, or ft, psi and gpm; by default, the case's `report.units`.
 
     Returns
     -------
@@ -68,50 +72,69 @@ def plot_envelope(
     >>> hammer.viz.save_figure(hammer.viz.plot_envelope(result), "envelope.svg").name
     'envelope.svg'
     """
-    runs, shown = named(results), Units(units)
+    runs = named(results)
+    shown, first = units_of(runs, units), next(iter(runs.values())).case
     as_head = choose("quantity", quantity, ("head", "pressure")) == "head"
-    way = along.default_route(next(iter(runs.values())).case, route)
-    envelopes = {}
+    way = along.default_route(first, route)
+    ways = {}
     for name, result in runs.items():
         try:
-            envelopes[name] = along.route_envelope(result, along.same_route(result.case, way))
+            ways[name] = along.same_route(result.case, way)
         except CaseError as error:
             raise CaseError(f"{name!r} cannot be drawn along the same route: {error}") from None
-    ax = canvas.axes(ax)
-    backdrop: list[tuple[Array, Array, dict[str, Any]]] = []
-    excesses: list[tuple[Array, Array, Array]] = []
-    for order, (name, whole) in enumerate(envelopes.items()):
-        case, envelope = runs[name].case, whole.thinned(canvas.MOST_POINTS)
-        scale, datum = (shown.length, 0.0) if as_head else (shown.gauge(case), envelope.elevation)
-        x, high, low = (
-            shown.length(envelope.distance),
-            *(scale(h - datum) for h in (envelope.head_max, envelope.head_min)),
-        )
-        alone = len(runs) == 1
-        ax.fill_between(x, low, high, color="#7f93a8" if alone else colour(order), alpha=0.12, linewidth=0)
-        ax.plot(
-            x, high, color=HIGH if alone else colour(order), label="Highest" if alone else canvas.plain(name)
-        )
-        ax.plot(x, low, color=LOW if alone else colour(order), label="Lowest" if alone else None)
-        lines = [(envelope.head_initial, {"label": "Steady", "color": STEADY, "linewidth": 1.1})]
-        lines += [
-            (envelope.elevation, {"label": "Pipe", "color": PIPE, "linewidth": 2.0, "zorder": 1.9})
-        ] * as_head
-        limits = envelope.limits(case)
-        lines += [(heads, canvas.LIMITS[key]) for key, heads in limits.items()]
-        if alone:
-            excesses += [(x, high, scale(limits["rating"] - datum))] if "rating" in limits else []
-            excesses += [(x, scale(limits["least"] - datum), low)] if "least" in limits else []
-        backdrop += [(x, scale(heads - datum), style) for heads, style in lines]
-    for x, y, style in backdrop:
-        ax.plot(x, y, zorder=1.8)[0].set(**style)
-    for x, upper, lower in excesses:
-        canvas.shade_excess(ax, x, upper, lower, "Beyond a limit")
+    envelopes = [along.route_envelope(runs[name], ways[name]).thinned(canvas.MOST_POINTS) for name in runs]
+    for name, envelope in zip(runs, envelopes, strict=True):
+        if worst and not same_length(envelope, envelopes[0]):
+            raise CaseError(f"The route of {name!r} has another length, so there is no worst envelope.")
+    weights = [shown.gauge(result.case).factor for result in runs.values()]
+    ax, axis = canvas.axes(ax), RouteAxis(first, way, shown)
+
+    def scaled(run: int, head: Array, elevation: Array) -> Array:
+        return shown.length(head) if as_head else (head - elevation) * weights[run]
+
+    if worst or len(runs) == 1:
+        relative = None if as_head else [weight / weights[0] for weight in weights]
+        lines = [worst_line(envelopes, side, relative) for side in ("max", "min")]
+        _draw_worst(ax, axis, lines, shown.length if as_head else shown.gauge(first), list(runs))
+    else:
+        for run, (name, one) in enumerate(zip(runs, envelopes, strict=True)):
+            x, style = axis(one.distance), canvas.run_style(run)
+            high, low = (scaled(run, head, one.elevation) for head in (one.head_max, one.head_min))
+            ax.fill_between(x, low, high, color=colour(run), alpha=0.24 / len(runs), linewidth=0)
+            ax.plot(x, high, label=canvas.plain(name), **style)
+            ax.plot(x, low, **style)
+    backdrops = [along.backdrop(runs[name], ways[name]) for name in runs]
+    for run, whole in along.distinct(backdrops):
+        if as_head or whole.role != "pipe":
+            line = whole.thinned(canvas.MOST_POINTS)
+            style = {"zorder": 1.8} | canvas.BACKDROP[line.role]
+            ax.plot(axis(line.distance), scaled(run, line.head, line.elevation), **style)
     ax.set_ylabel(shown.length.label("Head") if as_head else shown.pressure.label("Pressure"))
     ax.margins(x=0)
-    marks = along.landmarks([result.case for result in runs.values()], way)
-    canvas.label_route(ax, marks, shown.length)
-    return canvas.finish_runs(ax, runs)
+    marks = marks_along((runs[name].case, ways[name]) for name in runs)
+    pipe = next(line for line in backdrops[0] if line.role == "pipe")
+    mark_equipment(ax, marks, axis, pipe.distance, scaled(0, pipe.head, pipe.elevation))
+    label_route(ax, marks, axis)
+    return canvas.finish_runs(ax, runs, "worst envelope" * (worst and len(runs) > 1))
+
+
+def _draw_worst(ax: Axes, axis: RouteAxis, lines: list[WorstLine], scale: Scale, names: list[str]) -> None:
+    """The highest and the lowest line, each stretch in the colour of the run that governs it."""
+    x, (high, low) = axis(lines[0].distance), (scale(line.values) for line in lines)
+    ax.fill_between(x, low, high, color="#7f93a8", alpha=0.12, linewidth=0)
+    if len(names) == 1:
+        ax.plot(x, high, color=HIGH, label="Highest")
+        ax.plot(x, low, color=LOW, label="Lowest")
+    else:
+        turns = [(run, part, line) for line in lines for run, part in line.stretches()]
+        for run, part, line in sorted(turns, key=lambda turn: turn[0]):
+            ax.plot(
+                x[part], scale(line.values[part]), label=canvas.plain(names[run]), **canvas.run_style(run)
+            )
+    for line, sign in zip(lines, (1, -1), strict=True):
+        distance, *edges = line.beyond(sign)
+        upper, lower = map(scale, edges[::sign])
+        canvas.shade_excess(ax, axis(distance), upper, lower, "Beyond a limit")
 
 
 def plot_field(
@@ -120,7 +143,7 @@ def plot_field(
     quantity: str = "head",
     *,
     ax: Axes | None = None,
-    units: str = "si",
+    units: str | None = None,
 ) -> Axes:
     """Plot a quantity as colour against distance and time. Pipes that were not recorded are hatched.
 
@@ -134,8 +157,8 @@ def plot_field(
         What to draw.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default, in a new figure.
-    units : {"si", "us"}
-        Whether to show m, bar and m³/s, or ft, psi and gpm. Pressures are gauge.
+    units : {"si", "us"}, optional
+        Whether to show m, bar and m³/s, or ft, psi and gpm; by default, the case's `report.units`.
 
     Returns
     -------
@@ -146,10 +169,10 @@ def plot_field(
     CaseError
         If no pipe of the route was recorded.
     """
-    runs, shown = only(result, "The x-t field"), Units(units)
+    runs = only(result, "The x-t field")
     (result,) = runs.values()
     choose("quantity", quantity, ("head", "pressure", "flow"))
-    case = result.case
+    case, shown = result.case, units_of(runs, units)
     way = along.default_route(case, route)
     if route is None and case.record.pipes and not along.recorded_stretches(result, way):
         way = along.pipe_route(case, case.record.pipes[0])
@@ -159,7 +182,7 @@ def plot_field(
             "simulate hammer.viz.with_route_recorded(case), or give hammer plot the case file."
         )
     scale = {"head": shown.length, "pressure": shown.gauge(case), "flow": shown.flow}[quantity]
-    images = []
+    images, axis = [], RouteAxis(case, way, shown)
     for stretch in stretches:
         values = result.series["field_flow" if quantity == "flow" else "field_head"].values[
             :, stretch.columns
@@ -171,7 +194,7 @@ def plot_field(
         time, values = thin_rows(result.time, values, FIELD_ROWS)
         columns = max(int(FIELD_COLUMNS * stretch.leg.length / way.distances[-1]), 2)
         distance, across = thin_rows(stretch.distance, values.T, columns)
-        images.append((shown.length(_edges(distance)), _edges(time), scale(across.T)))
+        images.append((axis(_edges(distance)), _edges(time), scale(across.T)))
     ax = canvas.axes(ax, grid=False)
     norm = Normalize(min(np.nanmin(z) for *_, z in images), max(np.nanmax(z) for *_, z in images))
     for image in images:
@@ -179,13 +202,13 @@ def plot_field(
     recorded = {stretch.leg.id for stretch in stretches}
     for leg, start in along.pipes_of(way):
         if leg.id not in recorded:
-            span = shown.length(start), shown.length(start + leg.length)
+            span = axis(start), axis(start + leg.length)
             ax.axvspan(*span, fill=False, hatch="///", edgecolor="#b8c1cb", linewidth=0, label="Not recorded")
     ax.figure.colorbar(mesh, ax=ax, label=scale.label(quantity.capitalize()), pad=0.02)
     every = steps_between_records(result)
-    ax.set_xlim(0, shown.length(way.distances[-1]))
+    ax.set_xlim(*axis.span)
     ax.set_ylabel("Time (s)" + f", recorded at one step in {every:,}" * (every > 1))
-    canvas.label_route(ax, along.landmarks([case], way), shown.length)
+    label_route(ax, marks_along([(case, way)]), axis)
     return canvas.finish_runs(ax, runs)
 
 

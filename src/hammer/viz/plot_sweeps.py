@@ -14,6 +14,7 @@ from hammer.errors import CaseError
 from hammer.model.display import Units, number
 from hammer.model.faults import suggestion
 from hammer.results.result import Array
+from hammer.studies.table_units import path_scale
 from hammer.viz import canvas
 from hammer.viz.runs import COLOURS, RATING, colour
 from hammer.viz.thinning import peak_indices
@@ -50,7 +51,7 @@ def plot_sweep(
     x: str | None = None,
     *,
     ax: Axes | None = None,
-    units: str = "si",
+    units: str | None = None,
 ) -> Axes:
     """An output against the parameter `x`, with a curve for each value of another parameter.
 
@@ -67,8 +68,8 @@ def plot_sweep(
         The path of the parameter on the horizontal axis.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default, in a new figure.
-    units : {"si", "us"}
-        Whether to show m, bar and m³/s, or ft, psi and gpm. Pressures are gauge.
+    units : {"si", "us"}, optional
+        Whether to show m, bar and m³/s, or ft, psi and gpm; by default, the case's `report.units`.
 
     Returns
     -------
@@ -79,7 +80,7 @@ def plot_sweep(
     CaseError
         If the table has no such output or parameter.
     """
-    shown = Units(units)
+    shown = _units(table, units)
     data = _output(table, output)
     x, *_ = _axes(table, data, [x])
     (along,) = data[x].dims
@@ -128,7 +129,7 @@ def plot_sweep_map(
     y: str | None = None,
     *,
     ax: Axes | None = None,
-    units: str = "si",
+    units: str | None = None,
 ) -> Axes:
     """An output as colour over two parameters: a cell for each scenario of a grid, or else a point.
 
@@ -142,8 +143,8 @@ def plot_sweep_map(
         The paths of the parameters on the two axes.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default, in a new figure.
-    units : {"si", "us"}
-        Whether to show m, bar and m³/s, or ft, psi and gpm. Pressures are gauge.
+    units : {"si", "us"}, optional
+        Whether to show m, bar and m³/s, or ft, psi and gpm; by default, the case's `report.units`.
 
     Returns
     -------
@@ -154,7 +155,7 @@ def plot_sweep_map(
     CaseError
         If the table has no such output or parameter, or a third dimension varies.
     """
-    shown = Units(units)
+    shown = _units(table, units)
     data = _output(table, output)
     x, y = _axes(table, data, [x, y])
     used = list(dict.fromkeys([*data[y].dims, *data[x].dims]))
@@ -221,6 +222,10 @@ def _axes(table: Dataset, data: DataArray, asked: list[str | None]) -> list[str]
     return found
 
 
+def _units(table: Dataset, system: str | None) -> Units:
+    return Units(system or table.attrs.get("report_units", "si"), weight=table.attrs.get("specific_weight"))
+
+
 def _scaled(data: DataArray, units: Units) -> Scaled:
     if data.dtype.kind not in "iuf":
         texts = [
@@ -228,7 +233,8 @@ def _scaled(data: DataArray, units: Units) -> Scaled:
         ]
         places = {text: place for place, text in enumerate(dict.fromkeys(texts))}
         return Scaled(canvas.plain(data.name), np.array([places[text] for text in texts]), list(places))
-    scale = units(data.attrs.get("units", ""))
+    si = data.attrs.get("units", "")
+    scale = units(si) if units.system == "si" else path_scale(units, str(data.name), si)
     return Scaled(canvas.plain(scale.label(str(data.name)), 80), scale(data.values))
 
 

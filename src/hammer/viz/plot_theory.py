@@ -19,6 +19,9 @@ from hammer.runs.steady_state import steady
 from hammer.theory.moreau import CavitationOnset
 from hammer.theory.route_lines import grade_lines
 from hammer.viz import along, canvas
+from hammer.viz.chainage import RouteAxis
+from hammer.viz.marks import marks_along
+from hammer.viz.route_axes import label_route, mark_equipment
 from hammer.viz.runs import HIGH, LOW, PIPE, RATING, STEADY, title_of
 
 NAMED_PEAKS = 6
@@ -27,7 +30,7 @@ REFINEMENTS = 4
 
 
 def plot_energy_diagram(
-    case: Case, route: RouteChoice = None, *, ax: Axes | None = None, units: str = "si"
+    case: Case, route: RouteChoice = None, *, ax: Axes | None = None, units: str | None = None
 ) -> Axes:
     """The steady energy and hydraulic grade lines over the pipe's profile.
 
@@ -39,17 +42,21 @@ def plot_energy_diagram(
         The name of a profile, or a list of nodes. By default it is the first profile, or else the main line.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default, in a new figure.
-    units : {"si", "us"}
-        Whether to show m, bar and m³/s, or ft, psi and gpm. Pressures are gauge.
+    units : {"si", "us"}, optional
+        Whether to show m, bar and m³/s, or ft, psi and gpm; by default, the case's `report.units`.
 
     Returns
     -------
     matplotlib.axes.Axes
     """
-    length = Units(units).length
+    shown = Units.of(case, units)
     lines = grade_lines(case, along.default_route(case, route))
     ax = canvas.axes(ax)
-    x, energy, head, pipe = length(np.array([lines.distance, lines.energy, lines.hydraulic, lines.elevation]))
+    length, axis = shown.length, RouteAxis(case, lines.route, shown)
+    x, (energy, head, pipe) = (
+        axis(lines.distance),
+        length(np.array([lines.energy, lines.hydraulic, lines.elevation])),
+    )
     ax.plot(x, energy, color=HIGH, linestyle="--", label="Energy line", zorder=2.1)
     ax.plot(x, head, color=STEADY, label="Hydraulic grade line")
     ax.plot(x, pipe, color=PIPE, linewidth=2, label="Pipe")
@@ -57,7 +64,9 @@ def plot_energy_diagram(
     canvas.shade_excess(ax, x, pipe, head, "Below atmospheric")
     ax.set_ylabel(length.label("Head"))
     ax.margins(x=0.01)
-    canvas.label_route(ax, along.landmarks([case], lines.route), length)
+    marks = marks_along([(case, lines.route)])
+    mark_equipment(ax, marks, axis, lines.distance, pipe)
+    label_route(ax, marks, axis)
     return canvas.finish(ax, title_of(case))
 
 
@@ -119,7 +128,7 @@ def plot_frequency_response(
     *,
     max_frequency: float | None = None,
     ax: Axes | None = None,
-    units: str = "si",
+    units: str | None = None,
 ) -> Axes:
     """Plot the amplitude of the head at a node for each unit of an oscillating source.
 
@@ -136,8 +145,8 @@ def plot_frequency_response(
         The end of the range, in Hz. By default the range holds about five modes of the main line.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default, in a new figure.
-    units : {"si", "us"}
-        Whether to show m, bar and m³/s, or ft, psi and gpm. Pressures are gauge.
+    units : {"si", "us"}, optional
+        Whether to show m, bar and m³/s, or ft, psi and gpm; by default, the case's `report.units`.
 
     Returns
     -------
@@ -148,7 +157,7 @@ def plot_frequency_response(
     CaseError
         If the node or the source is unknown, or the head there does not respond.
     """
-    shown, model = Units(units), linearised(case)
+    shown, model = Units.of(case, units), linearised(case)
     node = at if at is not None else _liveliest(case)
     top = _usual_range(case) if max_frequency is None else float(positive("max_frequency", max_frequency))
 

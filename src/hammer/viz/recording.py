@@ -78,8 +78,11 @@ def with_route_recorded(
 
     plan = _final_plan(case, progress)
     steps, time_step = int(plan.grid.steps[0, 0]), float(plan.grid.time_step[0, 0])
-    reaches = dict(zip(case.pipes, np.maximum(plan.grid.reaches[0], 1).tolist(), strict=True))
-    cells = sum(reaches[pipe] + 1 for pipe in lengths)
+    in_parts = dict(zip(plan.inputs.case.pipes, np.maximum(plan.grid.reaches[0], 1).tolist(), strict=True))
+    division = plan.inputs.division
+    parts = {pipe: division.ids_in(pipe) if division else [pipe] for pipe in lengths}
+    reaches = {pipe: sum(in_parts[part] for part in parts[pipe]) for pipe in lengths}
+    cells = sum(reaches[pipe] + len(parts[pipe]) for pipe in lengths)
     if only:
         every = math.ceil(steps / max(budget // (BYTES_PER_CELL * cells) - 2, 1))
         record = {"nodes": [], "links": [], "pipes": list(lengths), "interval": every * time_step}

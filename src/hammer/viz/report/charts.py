@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from hammer.model.display import Units
-from hammer.model.pressures import specific_weight, vapour_pressure_head
 from hammer.results.overview import peak
 from hammer.results.result import Result
 from hammer.viz.histories import (
@@ -18,31 +17,48 @@ from hammer.viz.histories import (
     describe,
     equipment,
     equipment_histories,
+    fitted_along,
     history,
-    place_name,
+    levels,
     ranked,
 )
 from hammer.viz.layout import MAP_TITLES, layout, pipe_values
 from hammer.viz.report.encoding import packed
+from hammer.viz.report.places import PlaceNames
 from hammer.viz.runs import shortened, steps_between_records
 
 HISTORY_POINTS = 130_000  # for each of the three charts, over all runs
 MOST_POINTS, FEWEST_POINTS = 6000, 600  # in one curve
+FEW_POINTS = 12
+FEWEST_ELEMENTS = 24  # that a chart offers, even if its curves must then have fewer points
 
 
 def history_charts(runs: Mapping[str, Result], units: Units) -> dict[str, dict[str, Any]]:
     """Charts of `nodes`, `links` and `equipment`. Each offers as many elements as its budget holds."""
     results = list(runs.values())
-    points: list[Place] = list(dict.fromkeys(point for one in results for point in one.case.record.points))
+    chosen, spread = _points(results)
     every = max(map(steps_between_records, results))
-    charts = {}
+    charts, names = {}, PlaceNames(results[0].case, units)
+    devices = {name: place for result in results for name, place in fitted_along(result).items()}
+
+    def name_of(place: Place, quantity: str) -> str:
+        if not isinstance(place, str):
+            return names.on_pipe(*place)
+        if quantity == "flow":
+            return shortened(place)
+        return (
+            f"{shortened(place)}, on {names.on_pipe(*devices[place])}"
+            if place in devices
+            else names.node(place)
+        )
+
     for chart, quantity in (("nodes", "head"), ("links", "flow")):
         ids = _merged(ranked(result, quantity) for result in results)
-        places: list[Place] = [*ids[:3], *points, *ids[3:]]
+        places: list[Place] = [*ids[:3], *chosen, *(devices if quantity == "head" else ()), *ids[3:], *spread]
         count, most = _shares(results, len(places), curves=1)
         items = [
             {
-                "name": place_name(place, units),
+                "name": name_of(place, quantity),
                 "runs": [_at_place(result, place, quantity, units, most) for result in results],
             }
             for place in places[:count]
@@ -64,7 +80,22 @@ def history_charts(runs: Mapping[str, Result], units: Units) -> dict[str, dict[s
         for kind, name in fitted[:count]
     ]
     charts["equipment"] = {"items": items, "note": _note(count, len(fitted), every, False)}
+    for drawn in charts.values():
+        for item in drawn["items"]:
+            item["still"] = all(curve["still"] for curves in item["runs"] for curve in curves)
+        drawn["items"].sort(key=lambda item: item["still"])
     return {name: chart for name, chart in charts.items() if chart["items"]}
+
+
+def _points(results: list[Result]) -> tuple[list[Place], list[Place]]:
+    """The few points that someone chose; and of the many that stand in for a pipe, those of every run.
+
+    The many are at cells, so they differ between grids, and most would show only some of the runs.
+    """
+    each = [result.case.record.points for result in results]
+    chosen = dict.fromkeys(point for points in each if len(points) <= FEW_POINTS for point in points)
+    shared = set(each[0]).intersection(*each)
+    return list(chosen), [point for point in each[0] if point in shared and point not in chosen]
 
 
 def _merged(rankings: Iterable[list[Any]]) -> list[Any]:
@@ -75,8 +106,8 @@ def _shares(results: list[Result], wanted: int, curves: int) -> tuple[int, int]:
     """How many elements a chart offers, and the most points in each of their curves."""
     budget = HISTORY_POINTS // (len(results) * curves)
     least = min(max(len(result.time) for result in results) + 2, FEWEST_POINTS)
-    count = min(wanted, budget // least, 500)
-    return count, min(budget // max(count, 1), MOST_POINTS)
+    count = min(wanted, max(budget // least, FEWEST_ELEMENTS), 500)
+    return count, min(max(budget // max(count, 1), FEWEST_POINTS // 3), MOST_POINTS)
 
 
 def _note(count: int, total: int, every: int, timed_peaks: bool) -> str:
@@ -92,19 +123,20 @@ _MISSED = "Any extreme that fell between records is marked by a dotted level."
 
 def _at_place(result: Result, place: Place, quantity: str, units: Units, most: int) -> list[dict[str, Any]]:
     case, series = result.case, result.series.get(quantity)
-    if place not in (case.record.points if isinstance(place, tuple) else series.index if series else ()):
+    recorded = [*case.record.points, *(fitted_along(result) if quantity == "head" else ())]
+    if place not in recorded and not (series and place in series.index):
         return []
     found = history(result, place, quantity)
     curve = _curve(found, units, most)
     if quantity == "head":
         # The page turns heads into pressures, which saves sending both.
         elevation = found.values[0] - history(result, place, "pressure_head").values[0]
-        least = case.limits.min_pressure
         curve |= {
             "elevation": float(units.length(elevation)),
             "gauge": units.gauge(case).factor / units.length.factor,
-            "vapour": units.length(vapour_pressure_head(case)),
-            "least": None if least is None else units.length(least / specific_weight(case)),
+            "levels": {
+                role: units.length(level + elevation) for role, level in levels(result, place).items()
+            },
         }
     return [curve]
 
@@ -116,6 +148,7 @@ def _curve(found: History, units: Units, most: int) -> dict[str, Any]:
         "axis": scale.label(name),
         "time": packed(found.time),
         "values": packed(scale(found.values)),
+        "still": bool(np.ptp(found.values) < 1e-9),
         "missed": [scale(value) for value in found.missed if np.isfinite(value)],
     }
 

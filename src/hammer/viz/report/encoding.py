@@ -26,6 +26,10 @@ class HtmlTable(NamedTuple):
     total: int
     labels: int = 1
     note: str = ""
+    pairs: bool = False
+    """Whether its rows are short pairs of a key and a value, which may flow into columns."""
+    printed: int | None = None
+    """How many of its rows go on paper, if not all."""
 
 
 def listing(
