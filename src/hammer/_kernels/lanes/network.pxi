@@ -4,7 +4,9 @@
 from hammer._kernels.junction cimport solve_junction
 from hammer._kernels.lanes cimport junction as lane_junction, state as twins
 from hammer._kernels.lanes.elementary cimport flag
-from hammer._kernels.lanes.pipe_bundle cimport INTERPOLATED, STREAMED, Bundle, advance_bundle
+from hammer._kernels.lanes.pipe_bundle cimport (
+    INTERPOLATED, STREAMED, Bundle, advance_ends, advance_inside, prefetch_ends
+)
 from hammer._kernels.lanes.real cimport (
     WIDTH, any_of, gather, invert, lane, mask, real, scatter, splat, where, whole_lane
 )
@@ -52,15 +54,23 @@ cdef inline void solve_junction_bundle(
 
 
 cdef inline void advance_pipe_bundle(
-    Network* net, Tasks* tasks, Bundle* bundle, real time, bint streamed
+    Network* net, Tasks* tasks, Bundle* bundle, double time, double next_time, bint streamed
 ) noexcept nogil:
+    # Unless `next_time` is 0, inner cells take two steps at one visit, and so come from memory half as often.
     cdef twins.Pipe* pipe = &bundle.pipe
     cdef real up_head = gather(net.heads, &pipe.up), down_head = gather(net.heads, &pipe.down)
     if streamed:
-        prefetch_range(bundle + 1, &bundle[1].pipe.start)
-    advance_bundle(bundle, &tasks.cells, up_head, down_head, time, INTERPOLATED | <int>STREAMED * streamed)
+        prefetch_range(bundle + 2, &bundle[2].pipe.start)
+    if not bundle.ahead:
+        advance_inside(bundle, &tasks.cells, splat(time), INTERPOLATED | <int>STREAMED * streamed)
+    elif streamed:
+        prefetch_ends(bundle + 1, &tasks.cells)
+    advance_ends(bundle, &tasks.cells, up_head, down_head)
     scatter(net.arrivals, &pipe.up_slot, pipe.up_arrival * pipe.admittance)
     scatter(net.arrivals, &pipe.down_slot, pipe.down_arrival * pipe.admittance)
+    bundle.ahead = not bundle.ahead and next_time > 0.0
+    if bundle.ahead:
+        advance_inside(bundle, &tasks.cells, splat(next_time), INTERPOLATED)
 
 
 cdef void do_node_tasks(Network* net, Tasks* tasks, Share* share, Stage* stage) noexcept nogil:
@@ -78,7 +88,9 @@ cdef void do_node_tasks(Network* net, Tasks* tasks, Share* share, Stage* stage) 
             solve_cluster(net, net.clusters + task.index, stage)
 
 
-cdef void do_pipe_tasks(Network* net, Tasks* tasks, Share* share, double time, bint backwards) noexcept nogil:
+cdef void do_pipe_tasks(
+    Network* net, Tasks* tasks, Share* share, double time, double next_time, bint backwards
+) noexcept nogil:
     # Every other step takes the blocks of tasks backwards, to begin with those still in the cache.
     cdef Py_ssize_t blocks = (share.end - share.first + TASK_BLOCK - 1) // TASK_BLOCK, block, start, i
     cdef Task* task
@@ -87,9 +99,9 @@ cdef void do_pipe_tasks(Network* net, Tasks* tasks, Share* share, double time, b
         for i in range(start, min(start + TASK_BLOCK, share.end)):
             task = tasks.listed + i
             if task.job == PIPES and tasks.cells.count > CACHED_CELLS:
-                advance_pipe_bundle(net, tasks, tasks.bundles + task.index, splat(time), True)
+                advance_pipe_bundle(net, tasks, tasks.bundles + task.index, time, next_time, True)
             elif task.job == PIPES:
-                advance_pipe_bundle(net, tasks, tasks.bundles + task.index, splat(time), False)
+                advance_pipe_bundle(net, tasks, tasks.bundles + task.index, time, next_time, False)
             else:
                 advance_pipes(net, time, task.index, task.index + 1, task.wakes)
 
@@ -123,7 +135,8 @@ cdef void advance_tasks(Network* net, Tasks* tasks, long long steps, int thread,
     cdef Run run = net.run[0]
     cdef Share nodes = Share(0, 0, 0), pipes = Share(tasks.first_pipe, 0, 0)
     cdef Py_ssize_t channels = net.record_width
-    cdef long long expected = 0, _
+    cdef long long expected = 0, last = run.step + steps, _
+    cdef double next_time
     cdef double* row
     cdef Stage stage
     for _ in range(steps if run.status == RUNNING else 0):
@@ -142,7 +155,8 @@ cdef void advance_tasks(Network* net, Tasks* tasks, long long steps, int thread,
         revise_share(
             &pipes, tasks.listed, tasks.first_pipe, tasks.count, horizon(run.sleep, run.step), thread, threads
         )
-        do_pipe_tasks(net, tasks, &pipes, stage.time, run.step & 1)
+        next_time = whole_step(net, run.step + 1).time if run.step < last else 0.0
+        do_pipe_tasks(net, tasks, &pipes, stage.time, next_time, run.step & 1)
         meet(tasks, &expected, threads)
         if thread == 0 and net.trigger_count:
             look_at_triggers(net, tasks.channels, stage.time)

@@ -37,6 +37,7 @@ cdef struct Bundle:
     bint has_cavitated
     bint interpolated  # some lane is below a Courant number of 1
     bint bounded
+    bint ahead  # its inner cells have taken the next step already
     int steps_to_bound  # until the bounds are found again
     real last  # the cell at each lane's downstream end
     Pipe pipe
@@ -177,11 +178,18 @@ cdef inline void step_in_own_loop(Bundle* bundle, Cells* cells, real time, int w
         step_inner_cells(bundle, cells, time, way | WATCHED)
 
 
-cdef inline void advance_bundle(
-    Bundle* bundle, Cells* cells, real up_head, real down_head, real time, int way
-) noexcept nogil:
-    # One step, from the heads of the nodes. It leaves the next characteristics in the pipe.
+cdef inline void advance_inside(Bundle* bundle, Cells* cells, real time, int way) noexcept nogil:
+    # The first half of a step, which needs only the last one: no node's new head reaches an inner cell.
     # `way` may be STREAMED, and INTERPOLATED where a loop for Cr = 1 would seldom be used.
+    if way & INTERPOLATED or bundle.interpolated:
+        step_in_own_loop(bundle, cells, time, way | INTERPOLATED)
+    else:
+        step_in_own_loop(bundle, cells, time, way)
+    bundle.has_cavitated |= bundle.cavitating != 0
+
+
+cdef inline void advance_ends(Bundle* bundle, Cells* cells, real up_head, real down_head) noexcept nogil:
+    # The second half, from the heads of the nodes. It leaves the next characteristics in the pipe.
     cdef Pipe* pipe = &bundle.pipe
     cdef real up_bq = up_head - pipe.up_arrival, down_bq = pipe.down_arrival - down_head
     cdef double* p = cells.p + bundle.start
@@ -190,11 +198,6 @@ cdef inline void advance_bundle(
     cdef End up, down
     cdef mask is_last, strays
     cdef Py_ssize_t i
-    if way & INTERPOLATED or bundle.interpolated:
-        step_in_own_loop(bundle, cells, time, way | INTERPOLATED)
-    else:
-        step_in_own_loop(bundle, cells, time, way)
-    bundle.has_cavitated |= bundle.cavitating != 0
     record_end_flows(pipe, up_bq, down_bq)
     up, down = upstream_end(pipe, up_head, up_bq), downstream_end(pipe, down_head, down_bq)
     if bundle.bounded:
@@ -213,3 +216,20 @@ cdef inline void advance_bundle(
         store(m + WIDTH * i, where(is_last, down.m, load(m + WIDTH * i)))
         cell += 1.0
     set_arrivals(pipe, &up, &down, load(m + WIDTH), p_inner)
+
+
+cdef inline void advance_bundle(
+    Bundle* bundle, Cells* cells, real up_head, real down_head, real time, int way
+) noexcept nogil:
+    advance_inside(bundle, cells, time, way)
+    advance_ends(bundle, cells, up_head, down_head)
+
+
+cdef inline void prefetch_ends(Bundle* bundle, Cells* cells) noexcept nogil:
+    cdef Py_ssize_t last = bundle.start + WIDTH * bundle.room
+    prefetch(cells.p + bundle.start)
+    prefetch(cells.m + bundle.start)
+    prefetch(cells.m + bundle.start + WIDTH)
+    prefetch(cells.p + last - WIDTH)
+    prefetch(cells.p + last)
+    prefetch(cells.m + last)

@@ -153,7 +153,7 @@ cdef void list_tasks(Network* net, Tasks* tasks) noexcept nogil:
         tasks.first_pipe += task.job < PIPES
     tasks.listed[tasks.count].work = work
     tasks.junctions = <Junctions*>take(&tasks.arena, junctions * sizeof(Junctions))
-    tasks.bundles = <Bundle*>take(&tasks.arena, bundles * sizeof(Bundle))
+    tasks.bundles = <Bundle*>take(&tasks.arena, (bundles + 1) * sizeof(Bundle))  # each looks at the next
     tasks.channels = <double**>take(&tasks.arena, net.channel_count * sizeof(double*))
     take_cells(&tasks.arena, &tasks.cells, vectors)
 
