@@ -89,22 +89,22 @@ cdef inline void store_leaving(
 
 
 cdef inline void step_inner_range(
-    Loop* loop, Py_ssize_t i, Py_ssize_t end, int flux, int physics, bint cavitating
+    Loop* loop, Py_ssize_t i, Py_ssize_t last, Py_ssize_t stride, int flux, int physics, bint cavitating
 ) noexcept nogil:
     # Each vector arrives before the one behind it leaves. So it reads that one's old values, and the
     # processor has other work while it waits for its results.
     cdef Arrived even, odd
     take_arriving(loop, i, &even, flux, physics)
-    while i + LANES < end:
-        take_arriving(loop, i + LANES, &odd, flux, physics)
+    while i != last:
+        take_arriving(loop, i + stride, &odd, flux, physics)
         store_leaving(loop, i, &even, physics, cavitating)
-        i += LANES
-        if i + LANES >= end:
+        i += stride
+        if i == last:
             even = odd
             break
-        take_arriving(loop, i + LANES, &even, flux, physics)
+        take_arriving(loop, i + stride, &even, flux, physics)
         store_leaving(loop, i, &odd, physics, cavitating)
-        i += LANES
+        i += stride
     store_leaving(loop, i, &even, physics, cavitating)
 
 
@@ -113,6 +113,7 @@ cdef inline void solve_cells(
 ) noexcept nogil:
     # Stores what leaves each inner cell in p and m. KEEPS_STATE puts its head and BQ in p_next and m_next.
     cdef Loop loop
+    cdef Py_ssize_t first = pipe.start, last = first + (pipe.reaches - 1) // LANES * LANES, stride = LANES
     loop.cells, loop.stencil = net.cells[0], stencil_of(net.cells, pipe)
     loop.friction = implicit_friction(net, model)
     loop.watch = watch_of(net.cells, pipe, time)
@@ -121,7 +122,9 @@ cdef inline void solve_cells(
     loop.half_gap = splat(0.5 * (model.arriving_share - model.leaving_share))
     loop.give = splat(1.0 / (1.0 + 0.5 * model.creep_weight) if physics & CREEP else 1.0)
     pipe.cavitating, model.strong = False, 0.0
-    step_inner_range(&loop, pipe.start, pipe.start + pipe.reaches, flux, physics, cavitating)
+    if is_muscl(flux) or physics & KEEPS_STATE:  # another pass runs forwards, and leaves its end in the cache
+        first, last, stride = last, first, -stride
+    step_inner_range(&loop, first, last, stride, flux, physics, cavitating)
 
 
 cdef inline void solve_cells_in_own_loop(
