@@ -28,7 +28,7 @@ cdef struct Convolution:
 
 
 cdef inline void recursive_convolution(Convolution* of, Py_ssize_t i, int vectors) noexcept nogil:
-    # Advances the memory of a few vectors of cells by one step, and writes the bias of the next.
+    # Advances the memory of a few vectors of cells by one step. Also writes `last`, and the next step's bias.
     cdef vec change[GANG]
     cdef vec total[GANG]
     cdef vec gain, decay, term
@@ -37,6 +37,7 @@ cdef inline void recursive_convolution(Convolution* of, Py_ssize_t i, int vector
     for j in range(vectors):
         change[j] = load(of.new + i + LANES * j) - load(of.last + i + LANES * j)
         total[j] = -of.weight * load(of.new + i + LANES * j)
+        store(of.last + i + LANES * j, load(of.new + i + LANES * j))
     for k in range(of.count):
         gain, decay = splat(of.terms[2 * k]), splat(of.terms[2 * k + 1])
         for j in range(vectors):

@@ -21,10 +21,12 @@ cdef struct FreeGasLaw:
     vec gas
     vec ample  # a margin above vapour pressure from which a series gives the volume to 4e-14
     vec threshold  # a larger volume, within half a metre of vapour pressure, counts as a cavity
+    vec safe  # a margin that is ample and leaves no cavity
 
 
 cdef inline FreeGasLaw free_gas_law(double gas) noexcept nogil:
-    return FreeGasLaw(splat(gas), splat(sqrt(1000.0 * gas)), splat(2.0 * gas))
+    cdef double ample = sqrt(1000.0 * gas)
+    return FreeGasLaw(splat(gas), splat(ample), splat(2.0 * gas), splat(max(ample, 0.5)))
 
 
 cdef inline vec dgcm_margin(Cells* cells, Py_ssize_t i, vec head) noexcept nogil:
@@ -33,7 +35,8 @@ cdef inline vec dgcm_margin(Cells* cells, Py_ssize_t i, vec head) noexcept nogil
 
 
 cdef inline vec dgcm_lift(
-    Cells* cells, Py_ssize_t i, vec* head, vec per_margin, FreeGasLaw* law, vec time, long long* active
+    Cells* cells, Py_ssize_t i, vec* head, vec per_margin, FreeGasLaw* law, vec time, long long* active,
+    bint was_active,
 ) noexcept nogil:
     # Raises the head of unbroken liquid to the true one, and returns by how much. So grows the volume.
     # Writes the cells' cavities, and sets `active` if one counts as open.
@@ -41,7 +44,8 @@ cdef inline vec dgcm_lift(
     cdef vec before = load(cells.cavity + i), margin = dgcm_margin(cells, i, head[0])
     cdef vec volume = law.gas * per_margin, y = volume * per_margin, larger, smaller
     volume = volume * vfma(y, vfma(y, vfma(y, vfma(y, 14.0, -5.0), 2.0), -1.0), 1.0)
-    if rarely(any_less(margin, law.ample)):
+    cdef bint near = rarely(any_less(margin, law.safe))
+    if near:
         larger = 0.5 * (vsqrt(margin * margin + 4.0 * law.gas) + vabs(margin))
         smaller = law.gas / larger
         volume = where_less(margin, law.ample, where_less(margin, splat(0.0), larger, smaller), volume)
@@ -50,7 +54,7 @@ cdef inline vec dgcm_lift(
     else:
         head[0] += volume - before
     store(cells.cavity + i, volume)
-    if rarely(any_less(law.threshold, vmax(volume, before))):
+    if (near or was_active) and rarely(any_less(law.threshold, vmax(volume, before))):
         active[0] = True
         log_cavities(cells, i, volume, law.threshold, time)
     return volume - before

@@ -5,7 +5,7 @@
 from libc.math cimport sqrt
 
 from hammer._kernels.junction cimport note_cavity
-from hammer._kernels.state cimport Link, Network, Stage
+from hammer._kernels.state cimport Link, Network, Node, Stage
 
 
 cdef struct FreeGas:
@@ -34,6 +34,14 @@ cdef inline double free_gas_flow(
     cdef double product = admittance * gas.gas / gas.step
     cdef double larger = 0.5 * (abs(room) + sqrt(room * room + 4.0 * product))
     return link.barrier - max(larger if room > 0.0 else product / larger, 1e-15 * link.barrier)
+
+
+cdef inline void solve_gas_node(FreeGas* gas, Link* link, Network* net) noexcept nogil:
+    # A junction with only pipes and its gas, for which that line is the whole solution.
+    cdef Node* node = net.nodes + link.up
+    cdef double source = net.rows[link.up_row].source
+    link.flow = free_gas_flow(gas, link, 0.0, source * node.impedance, node.admittance)
+    net.heads[link.up] = (source - link.flow) * node.impedance
 
 
 cdef inline void free_gas_commit(FreeGas* gas, Link* link, Stage* stage, Network* net) noexcept nogil:

@@ -68,7 +68,7 @@ cdef inline void store_leaving(
     cdef Invariants here = cell.here
     cdef vec head = here.p + here.m, kept = cell.retention, lift
     if physics & GAS:
-        lift = dgcm_lift(cells, i, &head, cell.per_margin, &loop.gas, watch.time, watch.cavitating)
+        lift = dgcm_lift(cells, i, &head, cell.per_margin, &loop.gas, watch.time, watch.cavitating, cavitating)
         here = Invariants(here.p + lift, here.m + lift)
         if rarely(any_outside(head, load(watch.lows + i), load(watch.highs + i))):
             widen_envelope(cells, i, head, watch.time)
@@ -142,6 +142,6 @@ cdef inline void solve_cells_in_own_loop(
     elif liquid and flux == GODUNOV and physics == CONVOLUTION | KEEPS_STATE:
         solve_cells(net, pipe, model, time, GODUNOV, CONVOLUTION | KEEPS_STATE, False)
     elif flux == GODUNOV and physics == GAS:
-        solve_cells(net, pipe, model, time, GODUNOV, GAS, False)
+        solve_cells(net, pipe, model, time, GODUNOV, GAS, not liquid)
     else:
         solve_cells(net, pipe, model, time, flux, physics, not liquid)

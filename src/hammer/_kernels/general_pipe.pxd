@@ -73,11 +73,11 @@ cdef inline void commit_cells(Network* net, Pipe* pipe, PipeModel* model) noexce
     )
     if model.physics & CONVOLUTION:
         convolve(friction, count)
+    elif model.physics & BRUNONE or model.observed:
+        memcpy(friction.last, friction.new, count * sizeof(double))
     if model.physics & CREEP:
         convolve(creep, count)
-    if model.physics & (CONVOLUTION | BRUNONE) or model.observed:
-        memcpy(friction.last, friction.new, count * sizeof(double))
-    if model.physics & CREEP or model.observed:
+    elif model.observed:
         memcpy(creep.last, creep.new, count * sizeof(double))
 
 

@@ -3,6 +3,7 @@
 #   retention = 1/(inertia + share·drag)
 #
 # The drag is that of the BQ which the last step's retention would give, or if it is strong, of the new BQ.
+# A mild drag needs no division: the retention is then a cubic in |BQ|, or with a fitted law, in the drag.
 
 from libc.math cimport INFINITY, sqrt
 
@@ -17,7 +18,7 @@ from hammer._kernels.vector cimport (
 
 
 cdef extern from *:
-    const double MILD_DRAG "2e-3"  # up to it, the series is good to 1e-15
+    const double MILD_DRAG "1e-3"  # up to it, the cubic is good to 2e-15 with equal shares
     const double STRONG_DRAG "0.5"  # beyond it, the last step's drag is too poor a predictor
 
 cdef struct ImplicitFriction:
@@ -26,25 +27,35 @@ cdef struct ImplicitFriction:
     vec fit_weight
     vec linear
     vec quadratic
-    vec mild  # a drag above this takes a division, and has each lane looked at
-    vec series[5]  # the retention, in powers of a mild drag
+    vec mild  # an argument above this takes a division, and has each lane looked at
+    vec cubic[4]
 
 
 cdef inline double inertia_of(PipeModel* model) noexcept nogil:
     return 1.0 + 0.5 * model.friction_weight
 
 
+cdef inline void prepare_retention(PipeModel* model) noexcept nogil:
+    # The series of 1/(1 + x) on [0, h], its x⁴ economised by Chebyshev's cubic. It is exact at 0.
+    cdef bint fitted = model.physics & FITTED_LAW
+    cdef double least = 0.0 if fitted else model.friction.linear
+    cdef double slope = 1.0 if fitted else model.friction.quadratic
+    cdef double first = 1.0 / (inertia_of(model) + model.arriving_share * least)
+    cdef double x = model.arriving_share * first * slope, h = model.arriving_share * first * MILD_DRAG
+    model.mild.limit = (MILD_DRAG - least) / (slope + 1e-30)
+    model.mild.constant, model.mild.linear = first, first * x * (h * h * h / 32.0 - 1.0)
+    model.mild.square = first * x * x * (1.0 - 0.5625 * h * h)
+    model.mild.cube = first * x * x * x * (1.5 * h - 1.0)
+
+
 cdef inline ImplicitFriction implicit_friction(Network* net, PipeModel* model) noexcept nogil:
     cdef ImplicitFriction friction
-    cdef double term = 1.0 / inertia_of(model), ratio = -model.arriving_share * term
-    cdef int k
     friction.model, friction.fit_weight = model, splat(model.fit_weight)
     friction.fit = open_fit(net.friction_fits + FIT_SIZE * model.friction_fit, model.fit_scale)
     friction.linear, friction.quadratic = splat(model.friction.linear), splat(model.friction.quadratic)
-    friction.mild = splat(-INFINITY if model.strong else MILD_DRAG)
-    for k in range(5):
-        friction.series[k] = splat(term)
-        term *= ratio
+    friction.mild = splat(-INFINITY if model.strong else model.mild.limit)
+    friction.cubic[0], friction.cubic[1] = splat(model.mild.constant), splat(model.mild.linear)
+    friction.cubic[2], friction.cubic[3] = splat(model.mild.square), splat(model.mild.cube)
     return friction
 
 
@@ -55,9 +66,9 @@ cdef inline vec drag_at(ImplicitFriction* friction, vec bq, int physics) noexcep
     return drag
 
 
-cdef inline vec mild_retention(ImplicitFriction* friction, vec drag) noexcept nogil:
-    cdef vec* c = friction.series
-    return vfma(vfma(vfma(vfma(c[4], drag, c[3]), drag, c[2]), drag, c[1]), drag, c[0])
+cdef inline vec mild_retention(ImplicitFriction* friction, vec argument) noexcept nogil:
+    cdef vec* c = friction.cubic
+    return vfma(vfma(vfma(c[3], argument, c[2]), argument, c[1]), argument, c[0])
 
 
 cdef inline double drag_at_root(PipeModel* model, double push, double bq) noexcept nogil:
@@ -93,11 +104,15 @@ cdef inline vec new_retention(
 ) noexcept nogil:
     # Also writes the drag.
     cdef PipeModel* model = friction.model
-    cdef vec exact
-    drag[0] = drag_at(friction, push * last_retention, physics)
-    if not rarely(any_less(friction.mild, drag[0])):
-        return mild_retention(friction, drag[0])
-    if lane(friction.mild, 0) < 0.0 or any_less(splat(STRONG_DRAG), drag[0]):
+    cdef vec predicted, exact, mild, argument = vabs(push * last_retention)
+    drag[0] = drag_at(friction, argument, physics)
+    if physics & FITTED_LAW:
+        argument = drag[0]
+    if not rarely(any_less(friction.mild, argument)):
+        return mild_retention(friction, argument)
+    predicted = drag[0]
+    if lane(friction.mild, 0) == -INFINITY or any_less(splat(STRONG_DRAG), drag[0]):
         drag[0] = mend_strong_drag(model, afresh(drag[0]), afresh(push), afresh(last_retention))
     exact = splat(1.0) / vfma(model.arriving_share, drag[0], inertia_of(model))
-    return where_less(splat(MILD_DRAG), drag[0], exact, mild_retention(friction, drag[0]))
+    mild = where_less(splat(model.mild.limit), argument, exact, mild_retention(friction, argument))
+    return where_less(splat(0.0), vabs(drag[0] - predicted), exact, mild)

@@ -7,7 +7,7 @@ from hammer._kernels.friction cimport prepare_friction, resistance
 from hammer._kernels.friction_fit cimport FIT_SIZE, fit_scale, fit_weight
 from hammer._kernels.fused_loop cimport apply_boundary_conditions, store_observed_ends
 from hammer._kernels.general_pipe cimport prepare_next_step
-from hammer._kernels.implicit_friction cimport inertia_of
+from hammer._kernels.implicit_friction cimport inertia_of, prepare_retention
 from hammer._kernels.pipe_model cimport CONVOLUTION, CREEP, FITTED_LAW, KEEPS_STATE, PipeModel, physics_of
 from hammer._kernels.rk2_friction cimport prepare_rk2
 from hammer._kernels.state cimport GENERAL, OBSERVED, Network, Pipe
@@ -26,6 +26,7 @@ cdef inline void initialise_pipe(Network* net, Pipe* pipe, PipeModel* model) noe
     prepare_rk2(pipe, bq)
     pipe.flow_max = pipe.flow_min = pipe.flow
     model.physics, model.strong = physics_of(model), 1.0
+    prepare_retention(model)
     observed = pipe.variant == OBSERVED or model.physics & KEEPS_STATE
     if model.physics & FITTED_LAW:
         model.fit_scale = fit_scale(&model.friction)

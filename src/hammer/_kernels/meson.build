@@ -20,6 +20,8 @@ if get_option('checked')
 elif cc.get_argument_syntax() == 'gcc'
   # Literal flags select loop variants, which needs the inline functions really inlined.
   stepper_args = ['-DCYTHON_INLINE=inline __attribute__((always_inline))']
+  # The cell loops are vector code already. Elsewhere, pairing scalars only lengthens the chain of a step.
+  stepper_args += '-fno-tree-vectorize'
 endif
 
 builds = {'baseline': []}

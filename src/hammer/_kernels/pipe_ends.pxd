@@ -7,6 +7,7 @@ from .state cimport Pipe
 cdef struct End:
     # A pipe end whose node is solved. Both invariants take half a step of friction at the end's own flow.
     real loss  # of BQ in that half step
+    real arrived  # twice the invariant that reached it, before that friction
     real p
     real m
 
@@ -16,21 +17,23 @@ cdef inline real half_loss(Pipe* pipe, real bq) noexcept nogil:
 
 
 cdef inline End upstream_end(Pipe* pipe, real head, real bq) noexcept nogil:
-    cdef real loss = half_loss(pipe, bq)
-    cdef real m = 0.5 * (head - bq + loss)
-    return End(loss, head - m, m)
+    cdef real loss = half_loss(pipe, bq), arrived = head - bq
+    cdef real m = 0.5 * (arrived + loss)
+    return End(loss, arrived, head - m, m)
 
 
 cdef inline End downstream_end(Pipe* pipe, real head, real bq) noexcept nogil:
-    cdef real loss = half_loss(pipe, bq)
-    cdef real p = 0.5 * (head + bq - loss)
-    return End(loss, p, head - p)
+    cdef real loss = half_loss(pipe, bq), arrived = head + bq
+    cdef real p = 0.5 * (arrived - loss)
+    return End(loss, arrived, p, head - p)
 
 
 cdef inline void set_arrivals(Pipe* pipe, End* up, End* down, real m_inner, real p_inner) noexcept nogil:
-    # Each end's characteristic for the next step, from the invariants of the cells next to the ends.
-    pipe.up_arrival = fma(2.0, fma(pipe.lag, up.m - m_inner, m_inner), up.loss)
-    pipe.down_arrival = fma(2.0, fma(pipe.lag, down.p - p_inner, p_inner), -down.loss)
+    # Each end's characteristic for the next step, from the invariants of the cells next to the ends:
+    # 2·(lag·m + Cr·m_inner) + loss, ordered so that little waits for the loss.
+    cdef real lag = pipe.lag, inner = 2.0 - (lag + lag), again = 1.0 + lag
+    pipe.up_arrival = fma(again, up.loss, fma(inner, m_inner, lag * up.arrived))
+    pipe.down_arrival = fma(-again, down.loss, fma(inner, p_inner, lag * down.arrived))
 
 
 cdef inline void record_end_flows(Pipe* pipe, real up_bq, real down_bq) noexcept nogil:

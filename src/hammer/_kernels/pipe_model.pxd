@@ -5,9 +5,18 @@ from hammer._kernels.flux cimport MACCORMACK
 from hammer._kernels.friction cimport POLYNOMIAL, Friction
 
 
+cdef struct MildRetention:
+    # A cubic for the retention, which holds up to `limit`: see implicit_friction.pxd.
+    double limit
+    double constant
+    double linear
+    double square
+    double cube
+
 cdef struct PipeModel:
     Friction friction  # as a function of BQ, for one step
     EnvelopeBounds bounds
+    MildRetention mild
     int flux
     int published  # Amara's splitting: the nodes first, then RK2 at every cell
     int brunone

@@ -4,9 +4,11 @@ from libc.math cimport sqrt
 
 from hammer._kernels.attempt cimport Attempt
 from hammer._kernels.cluster cimport begin_cluster, commit_cluster
+from hammer._kernels.free_gas cimport FreeGas, solve_gas_node
 from hammer._kernels.fused_loop cimport advance_godunov
 from hammer._kernels.general_pipe cimport advance_general
 from hammer._kernels.junction cimport solve_junction
+from hammer._kernels.link cimport FREE_GAS
 from hammer._kernels.machine cimport rarely
 from hammer._kernels.newton cimport solve_in_plain_steps
 from hammer._kernels.pipe_model cimport PipeModel
@@ -24,6 +26,11 @@ cdef enum:
 
 
 cdef bint fall_back(Network* net, Cluster* cluster) noexcept nogil:
+    cdef Link* link = net.links + net.members[cluster.first_member]
+    if link.kind == FREE_GAS and cluster.end_member - cluster.first_member == 1:
+        if not net.rows[link.up_row].pinned:
+            solve_gas_node(<FreeGas*>net.parts[<int>FREE_GAS] + link.part, link, net)
+            return True
     return solve_safeguarded(net, cluster)
 
 
