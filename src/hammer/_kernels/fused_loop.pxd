@@ -139,7 +139,8 @@ cdef inline void apply_boundary_conditions(
     cdef End up = upstream_end(pipe, net.heads[pipe.up], up_bq)
     cdef End down = downstream_end(pipe, net.heads[pipe.down], down_bq)
     set_arrivals(pipe, &up, &down, m[1] if last > 1 else down.m, p[last - 1] if last > 1 else up.p)
-    cdef double up_supply = pipe.up_arrival * pipe.admittance, down_supply = pipe.down_arrival * pipe.admittance
+    cdef double up_supply = pipe.up_arrival * pipe.admittance
+    cdef double down_supply = pipe.down_arrival * pipe.admittance
     net.arrivals[pipe.up_slot], net.arrivals[pipe.down_slot] = up_supply, down_supply
     p[0], m[0], p[last], m[last] = up.p, up.m, down.p, down.m
 

@@ -68,7 +68,8 @@ cdef inline void store_leaving(
     cdef Invariants here = cell.here
     cdef vec head = here.p + here.m, kept = cell.retention, lift
     if physics & GAS:
-        lift = dgcm_lift(cells, i, &head, cell.per_margin, &loop.gas, watch.time, watch.cavitating, cavitating)
+        lift = dgcm_lift(cells, i, &head, cell.per_margin, &loop.gas, watch.time, watch.cavitating,
+                         cavitating)
         here = Invariants(here.p + lift, here.m + lift)
         if rarely(any_outside(head, load(watch.lows + i), load(watch.highs + i))):
             widen_envelope(cells, i, head, watch.time)

@@ -218,6 +218,8 @@ cdef void solve_cluster_in_lanes(Team** teams, twins.Stage* stages, int count, i
     cdef lane_attempt.Attempt attempts[MOST_TEAMS]
     cdef lane_attempt.Attempt* attempt
     cdef int i
+    if count < 1:  # never so, but it tells the compiler that the first attempt is set
+        return
     for i in range(count):
         attempt = attempts + i
         attempt.net, attempt.cluster = &teams[i].net, teams[i].net.clusters + index
