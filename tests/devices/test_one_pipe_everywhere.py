@@ -75,6 +75,28 @@ def test_the_pressure_at_a_device_and_the_places_of_findings(main):
         close(np.interp(breach["chainage"] - ORIGIN, envelope.distance, pressures), breach["pressure_head"])
 
 
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"simulation.model": "rigid"},
+        {"simulation.model": "quasi-steady"},
+        {"simulation.cavitation": "gas", "simulation.friction": "convolution"},
+        {"simulation.scheme": "muscl", "defaults.creep": [[1e-10, 0.1]], "defaults.wall_thickness": 0.02},
+    ],
+    ids=lambda changes: next(iter(changes.values())),
+)
+@settings(max_examples=3)
+@example(main=CROWDED)
+@given(main=MAINS)
+def test_the_other_models(changes, main):
+    changes = changes | {"simulation.duration": 1.5}
+    ours, theirs = (hammer.simulate(case.replace(changes)) for case in (main.placed(), main.by_hand()))
+    close(ours.head("station"), theirs.head("station"))
+    close(ours.envelope("main").head_min.min(), min(theirs.envelope(x).head_min.min() for x in main.parts))
+    assert codes(ours) == codes(theirs)
+    assert not INTERNAL.search(json.dumps(ours.summary()))
+
+
 @over_mains
 def test_a_simulation(main):
     case = main.placed()

@@ -127,3 +127,28 @@ def test_a_sweep_says_that_it_leaves_out_the_scenarios():
     case = with_scenarios(vessel(), light=0.02)
     with pytest.warns(hammer.studies.SweepWarning, match="without its scenarios: 'light'"):
         hammer.sweep(case, {f"{VESSEL}.gas_volume": [1]})
+
+
+def test_a_pattern_sizes_its_matches_together_and_a_scenario_may_lack_one():
+    twin = {"node": "end", "gas_volume": 2, "volume": 4, "polytropic_exponent": 1, "reserve": "20 %"}
+    case = with_scenarios(vessel({"air_vessels.W": twin}, reserve="20 %"), both=0.04)
+    path, gas = "air_vessels.*.volume", "air_vessels.*.gas_volume"
+    found = hammer.size(case, path, 0.1, 5, in_proportion=gas, points=5)
+    assert found.value == pytest.approx(gas_for(0.04, 1.6), rel=3e-3)
+    sized = case.replace(found.changes).air_vessels.values()
+    assert {(x.volume, x.gas_volume) for x in sized} == {(found.value, found.value / 2)}
+    case = case.replace({"scenarios.alone": {VESSEL: None, DEMAND: ramp(0, 0.03, 0)}})
+    found = hammer.size(case, path, 0.1, 5, in_proportion=gas, points=5)
+    assert (found.governing, found.value) == ("alone", pytest.approx(2 * gas_for(0.03, 1.6), rel=3e-3))
+    assert "scenario-left-out" not in codes(found)
+    assert found.scan[path].notnull().all()
+
+
+def test_a_reserve_that_is_kept_only_because_the_run_ends_is_doubted():
+    def doubted(duration):
+        case = vessel({"simulation.duration": duration}, reserve="20 %")
+        found = hammer.size(case, f"{VESSEL}.volume", 1, 3, points=3, tolerance=0.1)
+        return [notice.where for notice in found.warnings if notice.code == "run-too-short"]
+
+    assert VESSEL in doubted(3)
+    assert not doubted(80)

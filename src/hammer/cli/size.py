@@ -96,15 +96,28 @@ def command(
 
 
 def _show_runs(sizing: Sizing) -> None:
-    from hammer.model.display import Units
-    from hammer.results.overview import headline, side_by_side
+    from hammer.model.display import PRESSURE_HEAD, Units
+    from hammer.results.overview import headline, place_of
+    from hammer.results.text_tables import Listing
+    from hammer.results.verdict import verdict
 
-    if len(sizing.results) > 1:
-        console.say_listings(
-            [side_by_side(sizing.results)], Units.of(next(iter(sizing.results.values())).case)
-        )
-    elif sizing.result:
-        console.say("\n".join(headline(sizing.result, Units.of(sizing.result.case))))
+    if sizing.result is None:
+        return
+    units = Units.of(sizing.result.case)
+    if len(sizing.results) < 2:
+        console.say("\n".join(headline(sizing.result, units)))
+        return
+    rows = []
+    for name, result in sizing.results.items():
+        judged, row = verdict(result), list[Any]([name])
+        # Each scenario may have its own liquid, and so its own pressure for a head.
+        weight = Units.of(result.case)(PRESSURE_HEAD).factor / units(PRESSURE_HEAD).factor
+        for point in (judged.highest, judged.lowest):
+            row += [point.pressure_head * weight, place_of(point, result.case, units)]
+        rows.append([*row, judged.status])
+    columns = {"scenario": None, "max pressure": PRESSURE_HEAD, "max at": None}
+    columns |= {"min pressure": PRESSURE_HEAD, "min at": None, "verdict": None}
+    console.say_listings([Listing("Scenarios", columns, rows)], units)
 
 
 def _read_limits(assignments: list[str]) -> dict[str, Any]:

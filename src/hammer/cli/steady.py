@@ -12,12 +12,13 @@ import hammer
 from hammer.cli import console, options
 from hammer.model import LINK_KINDS
 from hammer.model.display import PRESSURE_HEAD, Units
-from hammer.results.text_tables import Listing
+from hammer.results.text_tables import CHAINAGE, Listing
 
 _LINE_COLUMNS = {
     "node": ("node", None),
     "pipe": ("pipe", None),
     "distance": ("distance", "m"),
+    "chainage": ("chainage", CHAINAGE),
     "elevation": ("elevation", "m"),
     "hydraulic": ("hydraulic grade", "m"),
     "energy": ("energy grade", "m"),
@@ -48,13 +49,7 @@ def command(
         name: {"elevation": state.elevation[name], "head": head, "pressure_head": state.pressure_head[name]}
         for name, head in state.head.items()
     }
-    devices = {
-        name: {"elevation": head - pressure, "head": head, "pressure_head": pressure}
-        for (name, head), pressure in zip(
-            state.device_head.items(), state.device_pressure_head.values(), strict=True
-        )
-    }
-    links, points = _links(case, state), []
+    devices, links, points = _devices(case, state), _links(case, state), []
     if route is not None:
         choice = None if route == "auto" and route not in case.profiles else options.split_route(route)
         lines = hammer.theory.grade_lines(case, choice, state)
@@ -69,6 +64,17 @@ def command(
         console.say_listings(listings, Units.of(case))
     console.warn(state.warnings)
     options.mention_scenarios(case)
+
+
+def _devices(case: hammer.Case, state: hammer.SteadyState) -> dict[str, dict[str, Any]]:
+    from hammer.results.overview import DEVICE_PLACE, device_places
+
+    devices = {}
+    for name, place in device_places(case).items():
+        head, pressure = state.device_head[name], state.device_pressure_head[name]
+        heads = {"elevation": head - pressure, "head": head, "pressure_head": pressure}
+        devices[name] = dict(zip(DEVICE_PLACE, place, strict=True)) | heads
+    return devices
 
 
 def _links(case: hammer.Case, state: hammer.SteadyState) -> dict[str, dict[str, Any]]:
@@ -92,15 +98,17 @@ def _listings(
     points: list[dict[str, Any]],
     limit: int | None,
 ) -> Iterator[Listing]:
+    from hammer.results.overview import DEVICE_PLACE
+
     def listing(title: str, columns: Any, elements: Any, which: str, *rankings: list[float]) -> Listing:
         rows = [[name, *values.values()] for name, values in elements.items()]
         return Listing(title, {"id": None} | columns, rows).shortened(limit, which, *rankings)
 
     columns = {"elevation": "m", "head": "m", "pressure": PRESSURE_HEAD}
     which = "those with the highest and the lowest pressures"
-    for title, places in (("Nodes", nodes), ("Devices along pipes", devices)):
+    for title, places, where in (("Nodes", nodes, {}), ("Devices along pipes", devices, DEVICE_PLACE)):
         pressures = [place["pressure_head"] for place in places.values()]
-        yield listing(title, columns, places, which, pressures, [-pressure for pressure in pressures])
+        yield listing(title, where | columns, places, which, pressures, [-pressure for pressure in pressures])
     rankings = ([abs(link[key] or 0.0) for link in links.values()] for key in ("flow", "velocity"))
     headings = {"kind": None, "flow": "m3/s", "velocity": "m/s", "head loss": "m"}
     yield listing("Links", headings, links, "those with the largest flows and velocities", *rankings)

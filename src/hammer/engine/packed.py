@@ -89,8 +89,8 @@ class Packed:
         # In the steady state a tank is as fixed as a reservoir.
         self.reservoir_count = (self.topology.tanks if model == "steady" else self.topology.reservoirs).stop
         self.run = np.zeros((scenarios, 1), layout.RUN)
-        self.nodes = np.zeros((scenarios, self.topology.datum + 1), layout.NODE)
-        self.heads = np.zeros(self.nodes.shape)
+        self.nodes: Array = np.zeros((scenarios, self.topology.datum + 1), layout.NODE)
+        self.heads: Array = np.zeros(self.nodes.shape)
         self.cavities = np.zeros(self.nodes.shape, layout.CAVITY)
         self.groups: dict[str, Group] = {}
         self.link_count = 0

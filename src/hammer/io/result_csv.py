@@ -107,10 +107,13 @@ def _table(keys: Sequence[str], rows: Iterable[Mapping[str, Any]], units: Units)
 
 
 def _envelopes(result: Result, units: Units) -> Iterator[str]:
-    scales = _scales(result.cells, units)
+    cells, origins = dict(result.cells), [pipe.chainage for pipe in result.case.pipes.values()]
+    if any(origin is not None for origin in origins):
+        cells["chainage"] = cells["distance"] + np.repeat([x or 0.0 for x in origins], result.cell_counts)
+    scales = _scales(cells, units)
     yield ",".join(["pipe", *starmap(_heading, scales.items())])
-    pattern = ",".join(["%s", *[_NUMBER] * len(result.cells)])
+    pattern = ",".join(["%s", *[_NUMBER] * len(cells)])
     pipes = np.repeat(np.array([text_cell(pipe) for pipe in result.case.pipes], object), result.cell_counts)
-    rows = np.column_stack([scale(result.cells[key]) for key, scale in scales.items()])
+    rows = np.column_stack([scale(cells[key]) for key, scale in scales.items()])
     for pipe, row in zip(pipes, rows, strict=True):
         yield pattern % (pipe, *row.tolist())

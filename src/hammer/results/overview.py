@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -12,6 +12,8 @@ import numpy as np
 from hammer.engine.elements import KINDS, kinds_in
 from hammer.model import Case, format_path, parse_path
 from hammer.model.display import PRESSURE_HEAD, Units
+from hammer.model.division import on_pipes
+from hammer.results.joining import AT_DEVICES
 from hammer.results.quantities import unit_of
 from hammer.results.result import Array, Result, SummaryTable
 from hammer.results.text_tables import CHAINAGE, MOST_ROWS, Listing
@@ -28,6 +30,7 @@ _NODE_COLUMNS = {
     "pressure_head_min": "min pressure",
 }
 _PLACE: dict[str, str | None] = {"where": None, "distance": "m", "chainage": CHAINAGE}
+DEVICE_PLACE: dict[str, str | None] = {"pipe": None, "distance": "m", "chainage": CHAINAGE}
 _FLOW_COLUMNS = {"flow_initial": "initial flow", "flow_max": "max flow", "flow_min": "min flow"}
 
 
@@ -48,6 +51,28 @@ def element_of(point: Peak) -> str:
 def node_path(case: Case, node: str) -> str:
     kind = "junctions" if node in case.junctions else "tanks" if node in case.tanks else "reservoirs"
     return format_path((kind, node))
+
+
+def chainage_at(case: Case, pipe: str, distance: float) -> float | None:
+    """None if the pipe has no chainage."""
+    origin = case.pipes[pipe].chainage
+    return None if origin is None else origin + distance
+
+
+def device_places(case: Case) -> dict[str, tuple[str, float, float | None]]:
+    """The `DEVICE_PLACE` of each device that stands along a pipe, in their order along the pipes."""
+    places = {name: (str(x.pipe), x.distance_in(case)) for (_, name), x in on_pipes(case).items()}
+    ordered = sorted(places, key=places.__getitem__)
+    return {name: (*places[name], chainage_at(case, *places[name])) for name in ordered}
+
+
+def place_of(point: Peak, case: Case, units: Units) -> str:
+    """In words, such as "pipes.main, chainage 4+250"."""
+    if point.distance is None:
+        return point.where
+    if (chainage := chainage_at(case, element_of(point), point.distance)) is None:
+        return f"{point.where}, {units.length.ascii(point.distance)} along it"
+    return f"{point.where}, chainage {units.chainage(chainage)}"
 
 
 def peak(result: Result, side: str) -> Peak:
@@ -80,25 +105,13 @@ def headline(result: Result, units: Units) -> list[str]:
     length, gauge = units.length, units.gauge(result.case)
     error = "" if run.get("error") is None else f" ± {length.error(run['error'])}"
     for side, word in (("max", "Highest"), ("min", "Lowest")):
-        head, where, distance, time = peak(result, side)
-        along = "" if distance is None else f", {length.ascii(distance)} along it"
-        if distance is not None and (origin := result.case.pipes[parse_path(where)[1]].chainage) is not None:
-            along = f", chainage {units.chainage(origin + distance)}"
+        point = peak(result, side)
+        head, place = point.pressure_head, place_of(point, result.case, units)
         lines.append(
             f"{word} pressure: {length.ascii(head)}{error} "
-            f"({gauge(head):z.2f} {gauge.unit}) at {where}{along}, at {time:.5g} s"
+            f"({gauge(head):z.2f} {gauge.unit}) at {place}, at {point.time:.5g} s"
         )
     return lines
-
-
-def side_by_side(results: Mapping[str, Result]) -> Listing:
-    """One row for each run: its extreme pressures, and where they are."""
-    rows = []
-    for name, result in results.items():
-        highest, lowest = peak(result, "max"), peak(result, "min")
-        rows.append([name, highest.pressure_head, highest.where, lowest.pressure_head, lowest.where])
-    columns = {"scenario": None, "max pressure": PRESSURE_HEAD, "max at": None}
-    return Listing("Scenarios", columns | {"min pressure": PRESSURE_HEAD, "min at": None}, rows)
 
 
 def pipe_flow_note(result: Result) -> str:
@@ -125,6 +138,8 @@ def listings(result: Result, limit: int | None = MOST_ROWS) -> Iterator[Listing]
             "Pipes", with_flows(pipes), _FLOW_COLUMNS | headings, pipe_swings(result), limit
         )
         yield replace(listing, legend=pipe_flow_note(result))
+    if places := device_places(result.case):
+        yield _along_pipes(result, places, limit)
     for kind in kinds_in(result.case, "links"):
         if kind.name != "pipes":
             own = result.tables.get(
@@ -136,7 +151,8 @@ def listings(result: Result, limit: int | None = MOST_ROWS) -> Iterator[Listing]
             title = next(
                 (kind.name for kind in KINDS.values() if kind.singular == dimension), f"{dimension}s"
             )
-            yield _by_flow(title.replace("_", " ").capitalize(), table, limit)
+            columns = {name: values for name, values in table.columns.items() if name not in AT_DEVICES}
+            yield _by_flow(title.replace("_", " ").capitalize(), replace(table, columns=columns), limit)
     yield from trigger_listings(result, limit)
     if result.cavities:
         yield _cavities(result.cavities, limit)
@@ -172,6 +188,24 @@ def _by_pressure(
 ) -> Listing:
     high, low = table.columns["pressure_head_max"].tolist(), (-table.columns["pressure_head_min"]).tolist()
     return _listing(title, table, headings).shortened(limit, _PRESSURES, high, low, swing.round(6).tolist())
+
+
+def _along_pipes(result: Result, places: dict[str, Any], limit: int | None) -> Listing:
+    """The line's heads and pressures where devices stand, as the table of nodes has them for the others."""
+    heads = {
+        name: [float(table.columns[key][index]) for key in AT_DEVICES]
+        for table in result.tables.values()
+        if table.section == "devices" and AT_DEVICES[0] in table.columns
+        for index, name in enumerate(table.ids)
+    }
+    rows = [[name, *place, *heads[name]] for name, place in places.items()]
+    columns = {_NODE_COLUMNS[key]: PRESSURE_HEAD if "pressure" in key else "m" for key in AT_DEVICES}
+    return Listing("Devices along pipes", {"id": None} | DEVICE_PLACE | columns, rows).shortened(
+        limit,
+        "those with the highest and lowest pressures",
+        [row[-2] for row in rows],
+        [-row[-1] for row in rows],
+    )
 
 
 def _by_flow(title: str, table: SummaryTable, limit: int | None) -> Listing:

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from hammer.engine.inputs import Array
 from hammer.errors import CaseError, HammerError, Notice, SolverError
-from hammer.model import Case
+from hammer.model import Case, parse_path
 from hammer.model.scalars import Count
 from hammer.model.scenarios import scenarios_setting
 from hammer.results.result import Result
@@ -18,7 +18,14 @@ from hammer.runs.steady_state import steady
 from hammer.studies.counts import check_count
 from hammer.studies.criteria import Criteria
 from hammer.studies.designs import Design
-from hammer.studies.parameters import Parameter, changes_of, check_distinct, encode, own_number
+from hammer.studies.parameters import (
+    Parameter,
+    changes_of,
+    check_distinct,
+    encode,
+    expand_wildcard,
+    own_number,
+)
 from hammer.studies.plans import design_for
 from hammer.studies.study import Study
 from hammer.studies.sweeping import run_study
@@ -31,11 +38,53 @@ SAME_HEAD = 1e-4  # m
 _LIQUID = (("fluid",), *(("fluid", key) for key in ("density", "gravity", "name", "temperature")))
 
 
-def cases_to_size(case: Case, path: str) -> tuple[dict[str | None, Case], list[Notice]]:
+class Sized(NamedTuple):
+    """The `path` as it was given, the paths that take the value, and those in proportion to it."""
+
+    path: str
+    equal: list[str]
+    in_proportion: list[str]
+
+    @classmethod
+    def of(cls, case: Case, path: str, in_proportion: Iterable[str]) -> Sized:
+        others = [each for other in in_proportion for each in expand_wildcard(case, other)]
+        return cls(path, expand_wildcard(case, path), others)
+
+    def within(self, case: Case, scenario: str) -> Sized:
+        """Without the elements whose value the scenario sets itself."""
+        fixed = {_element(path) for path in self.equal if scenario in scenarios_setting(case, path)}
+        equal, others = ([x for x in paths if _element(x) not in fixed] for paths in self[1:])
+        return Sized(self.path, equal, others)
+
+    def proportions(self, case: Case) -> list[tuple[Parameter, float]]:
+        """Each number in proportion, with its ratio to the sized one: that of its own element, if any."""
+        found, own = [], {_element(path): path for path in self.equal}
+        for path in self.in_proportion:
+            parameter, sized = _parameter(case, path), own.get(_element(path), self.equal[0])
+            number, whole = own_number(case, path), own_number(case, sized)
+            if number is None or not whole:
+                raise CaseError(
+                    f"{path if number is None else sized}: needs a number in the case, from which to take "
+                    "the proportion. Give it one."
+                )
+            found.append((parameter, number / whole))
+        return found
+
+
+def _element(path: str) -> tuple[str, ...]:
+    return tuple(parse_path(path)[:2])
+
+
+def _parameter(case: Case, path: str) -> Parameter:
+    return encode(case, path, np.zeros(1))[0]
+
+
+def cases_to_size(case: Case, sized: Sized) -> tuple[dict[str | None, tuple[Case, Sized]], list[Notice]]:
     """Its scenarios by name, or the case itself if it has none; and a warning for each that is left out."""
     if not case.scenarios:
-        return {None: case}, []
-    fixed = scenarios_setting(case, path)
+        return {None: (case, sized)}, []
+    path, free = sized.path, {name: sized.within(case, name) for name in case.scenarios}
+    fixed = [name for name, each in free.items() if not each.equal]
     if len(fixed) == len(case.scenarios):
         raise CaseError(
             f"{path}: every scenario sets it, so none would follow the sized value. Take it out of the "
@@ -43,24 +92,7 @@ def cases_to_size(case: Case, path: str) -> tuple[dict[str | None, Case], list[N
         )
     message = "The scenario {!r} sets it or removes its element, so the answer is not checked in that one."
     notices = [Notice("scenario-left-out", path, message.format(name)) for name in fixed]
-    return {name: case.scenario(name) for name in case.scenarios if name not in fixed}, notices
-
-
-def proportions(case: Case, sized: Parameter, paths: Sequence[str]) -> list[tuple[Parameter, float]]:
-    """Each of the `paths`, with the ratio of its number to the sized one."""
-    found = []
-    for path in paths:
-        parameter, numbers = (
-            encode(case, path, np.zeros(1))[0],
-            [own_number(case, x) for x in (path, sized.name)],
-        )
-        if numbers[0] is None or not numbers[1]:
-            lacking = path if numbers[0] is None else sized.name
-            raise CaseError(
-                f"{lacking}: needs a number in the case, from which to take the proportion. Give it one."
-            )
-        found.append((parameter, numbers[0] / numbers[1]))
-    return found
+    return {name: (case.scenario(name), each) for name, each in free.items() if each.equal}, notices
 
 
 def highest_pressure(result: Result) -> float:
@@ -74,16 +106,17 @@ class LoadCase:
         self,
         name: str | None,
         case: Case,
-        path: str,
-        in_proportion: Sequence[str],
+        sized: Sized,
         across: Any,
         criteria: Criteria,
         pool: tuple[int | None, Any],
     ) -> None:
         self.name, self.case, self.criteria, self.pool = name, case, criteria, pool
         self.across = None if across is None else design_for(case, across)
-        self.parameter = encode(case, path, np.zeros(1))[0]
-        self.ratios = proportions(case, self.parameter, in_proportion)
+        self.parameter, *equal = (_parameter(case, path) for path in sized.equal)
+        self.label = sized.path if "*" in sized.path else self.parameter.name
+        self.equal = [parameter.name for parameter in equal]
+        self.ratios = [*((parameter, 1.0) for parameter in equal), *sized.proportions(case)]
         self.sized = [self.parameter, *(other for other, _ in self.ratios)]
         self.others = self.across.parameters if self.across else []
         self.rows = self.across.rows(0, self.across.count) if self.across else np.zeros((1, 0))
@@ -128,6 +161,7 @@ class LoadCase:
             self._count_steady_breaches(table, sized)
         why = self.criteria.objections(table)
         table = table.assign(passes=("scenario", why == ""), objection=("scenario", why))
+        table = table.drop_vars(self.equal).rename({self.parameter.name: self.label})
         if self.name is not None:
             table = table.assign_coords(case_scenario=("scenario", np.full(len(why), self.name, object)))
         self.tables.append(table)

@@ -12,7 +12,7 @@ import numpy as np
 
 from hammer.engine.inputs import Array
 from hammer.errors import CaseError, Notice, printable
-from hammer.model import Case
+from hammer.model import Case, format_path
 from hammer.model.display import Units
 from hammer.model.events import find_events
 from hammer.model.faults import shown
@@ -25,7 +25,7 @@ from hammer.studies.counts import check_count
 from hammer.studies.criteria import Criteria
 from hammer.studies.designs import whole_number
 from hammer.studies.files import noting_inputs
-from hammer.studies.load_cases import LoadCase, cases_to_size, highest_pressure, proportions
+from hammer.studies.load_cases import LoadCase, Sized, cases_to_size, highest_pressure
 from hammer.studies.parameters import read_number
 from hammer.studies.plans import design_for
 from hammer.studies.table import FLAG_PREFIX
@@ -127,7 +127,8 @@ def size(
     case : Case
         The network, its events and the settings of the run.
     path : str
-        The number to size, such as "air_vessels.vessel.gas_volume".
+        The number to size, such as "air_vessels.vessel.gas_volume". With * for an id, as in
+        "pumps.*.inertia", all the matches take the same value.
     low, high : float or str
         The range to search, in SI or with units.
     max_pressure, min_pressure : float or str, optional
@@ -172,22 +173,22 @@ def size(
     >>> round(hammer.size(case, "junctions.end.demand.duration", 20, 100, limits=limits).value)
     38
     """
-    design_for(case, {path: [low, high]})
+    sized = Sized.of(case, path, [in_proportion] if isinstance(in_proportion, str) else in_proportion)
+    design_for(case, {sized.equal[0]: [low, high]})
     with units_for(case.fluid):
-        ends = read_number(case, path, low), read_number(case, path, high)
+        ends = read_number(case, sized.equal[0], low), read_number(case, sized.equal[0], high)
     if not -math.inf < ends[0] < ends[1] < math.inf:
         raise CaseError(f"{path}: the range must run from low to high, not {ends[0]:g} to {ends[1]:g}.")
     if not isinstance(tolerance, float) or not 1e-9 <= tolerance < 1:
         raise CaseError(f"tolerance must be a share from 1e-9 to below 1, not {shown(tolerance)}.")
     forbid = [forbid] if isinstance(forbid, str) else list(forbid)
-    others = [in_proportion] if isinstance(in_proportion, str) else list(in_proportion)
-    (cases, notices), load_cases = cases_to_size(case, path), []
-    for name, each in cases.items():
+    (cases, notices), load_cases = cases_to_size(case, sized), []
+    for name, (each, free) in cases.items():
         with units_for(each.fluid):
             criteria = Criteria(each, max_pressure, min_pressure, limits, forbid)
-        load_cases.append(LoadCase(name, each, path, others, across, criteria, (threads, executor)))
+        load_cases.append(LoadCase(name, each, free, across, criteria, (threads, executor)))
     check_count(whole_number("points", points, 2) * sum(len(each.rows) for each in load_cases))
-    search = _SizeSearch(case, load_cases, tolerance)
+    search = _SizeSearch(case, sized, load_cases, tolerance)
     spaced = np.geomspace if ends[1] > LOGARITHMIC_RATIO * ends[0] > 0 else np.linspace
     inner = spaced(*ends, int(points))[1:-1]
     search.try_values([ends[0], *search.rounded(inner, *ends), ends[1]], progress)
@@ -201,12 +202,12 @@ def size(
 
 
 class _SizeSearch:
-    def __init__(self, case: Case, load_cases: list[LoadCase], tolerance: float) -> None:
+    def __init__(self, case: Case, sized: Sized, load_cases: list[LoadCase], tolerance: float) -> None:
         self.units, self.title = Units.of(case), case.title
-        self.load_cases, self.parameter = load_cases, load_cases[0].parameter
+        self.load_cases, self.path, self.unit = load_cases, load_cases[0].label, load_cases[0].parameter.unit
         # A scenario that sets one of these numbers keeps a ratio of its own.
-        self.ratios = proportions(case, self.parameter, [other.name for other, _ in load_cases[0].ratios])
-        self.scale = path_scale(self.units, self.parameter.name, self.parameter.unit)
+        self.ratios = sized.proportions(case)
+        self.scale = path_scale(self.units, self.path, self.unit)
         self.digits = 2 + math.ceil(-math.log10(tolerance))
         self.why: dict[float, str] = {}  # the objection to each value tried
         self.objector: dict[float, str | None] = {}  # the scenario that raises it
@@ -247,9 +248,9 @@ class _SizeSearch:
         return f"At {self.show(value)}, {self.why[value].rstrip('.')}."
 
     def outcome(self, notices: list[Notice]) -> Sizing:
-        path, values, show = self.parameter.name, sorted(self.why), self.show
+        path, values, show = self.path, sorted(self.why), self.show
         value, safe_from = self.thresholds()
-        unit, notices = self.parameter.unit or "1", [*notices, *self.load_cases[0].notices]
+        unit, notices = self.unit or "1", [*notices, *self.load_cases[0].notices]
         if value is None:
             message = (
                 f"None of the {len(values)} values of {path} tried from {show(values[0])} "
@@ -285,7 +286,7 @@ class _SizeSearch:
 
     def _answer(self, value: float, below: float | None, scenarios: int) -> str:
         within = f" in all {scenarios} scenarios" if scenarios > 1 else ""
-        text = f"The smallest {self.parameter.name} that keeps the limits{within} is {self.show(value)}"
+        text = f"The smallest {self.path} that keeps the limits{within} is {self.show(value)}"
         for other, ratio in self.ratios:
             scale = path_scale(self.units, other.name, other.unit)
             text += f", with {other.name} at {scale(ratio * value):.10g} {scale.unit}".rstrip()
@@ -303,27 +304,32 @@ class _SizeSearch:
             else "The top of the range does not pass either."
         )
         message = f"Larger is not always safer. {self.objection(failing)} {after}"
-        return Notice("not-monotonic", self.parameter.name, message)
+        return Notice("not-monotonic", self.path, message)
 
     def _scan(self) -> xarray.Dataset:
         import xarray
 
         tables = [table for each in self.load_cases for table in each.tables]
-        flags = {name for table in tables for name in table.data_vars if str(name).startswith(FLAG_PREFIX)}
-        tables = [
-            table.assign(
-                {name: xarray.zeros_like(table["passes"]) for name in flags - table.data_vars.keys()}
-            )
-            for table in tables
-        ]
-        scan = xarray.concat(tables, "scenario", data_vars="all", coords="all").sortby(self.parameter.name)
+        tables = [_with_columns_of(tables, table) for table in tables]
+        scan = xarray.concat(tables, "scenario", data_vars="all", coords="all").sortby(self.path)
         kept = ("hammer_sweep_format", "hammer_version", *UNIT_ATTRIBUTES)
         scan.attrs = {key: value for key, value in scan.attrs.items() if key in kept} | {
             "title": printable(self.title)
         }
         if self.load_cases[0].name is None and self.load_cases[0].across is None:
-            return scan.swap_dims(scenario=self.parameter.name).drop_vars("scenario")
+            return scan.swap_dims(scenario=self.path).drop_vars("scenario")
         return scan.assign_coords(scenario=np.arange(scan.sizes["scenario"]))
+
+
+def _with_columns_of(tables: list[xarray.Dataset], table: xarray.Dataset) -> xarray.Dataset:
+    """Add the warnings that it never gave, and the paths of elements that its scenario does not size."""
+    blank = np.full(table.sizes["scenario"], np.nan)
+    for other in tables:
+        paths = [name for name in other.coords if name not in table.coords]
+        flags = [name for name in other.data_vars if name not in table and str(name).startswith(FLAG_PREFIX)]
+        table = table.assign_coords({name: ("scenario", blank, other[name].attrs) for name in paths})
+        table = table.assign({name: ("scenario", np.zeros(len(blank), bool)) for name in flags})
+    return table
 
 
 def _report_share(progress: Callable[[float], Any], done: int, count: int, fraction: float) -> Any:
@@ -339,6 +345,9 @@ def _signs_of_a_short_run(result: Result) -> Iterator[Notice]:
         if end <= span[1] < math.inf:
             yield Notice("run-too-short", event.path, f"It goes on until {span[1]:.6g} s, {remedy}")
             return
+    for name in result.run["unfinished_swings"]:
+        kind = "air_vessels" if name in result.case.air_vessels else "surge_tanks"
+        yield Notice("run-too-short", format_path((kind, name)), f"It has not finished its swing, {remedy}")
     for side, word in (("max", "highest"), ("min", "lowest")):
         extreme = peak(result, side)
         if extreme.time >= end - 2.5 * result.run["time_step"]:

@@ -58,9 +58,9 @@ def worst_envelope(
     -------
     xarray.Dataset
         `head_max`, `head_min`, `pressure_head_max` and `pressure_head_min`, in m, along the dimension
-        `cell`, which is labelled by `pipe` and `distance`. Beside each, as in `head_max_scenario`, is the
-        number of the first scenario that reaches it, counted row by row in a grid. The `status`, `reason`
-        and warnings are those of `sweep`.
+        `cell`, which is labelled by `pipe` and `distance`, and by `chainage` if a pipe has one. Beside each,
+        as in `head_max_scenario`, is the number of the first scenario that reaches it, counted row by row in
+        a grid. The `status`, `reason` and warnings are those of `sweep`.
 
     Raises
     ------
@@ -98,5 +98,9 @@ def worst_envelope(
     for key, sign, high, culprit in zip(ENVELOPE_KEYS, signs, highest, culprits, strict=True):
         table[key] = ("cell", np.where(np.isinf(high), np.nan, sign * high), {"units": "m"})
         table[f"{key}_scenario"] = ("cell", culprit)
+    origins = {name: pipe.chainage for name, pipe in case.pipes.items() if pipe.chainage is not None}
+    if origins and "distance" in table.coords:
+        starts = np.array([origins.get(pipe, 0.0) for pipe in table["pipe"].values])
+        table.coords["chainage"] = ("cell", starts + table["distance"].values, {"units": "m"})
     warn_of_failures(table)
     return table

@@ -25,6 +25,7 @@ class GradeLines:
 
     Lengths and heads are in m. `hydraulic` is the solver's piezometric head, and `energy` adds the pipe's
     V²/2g. `node` is None within a pipe; outside pipes, `pipe` is None, and `area` and `velocity` are 0.
+    `distance` is along the route, and `chainage` is the project's, or None where the pipe has none.
     """
 
     route: Route
@@ -36,6 +37,7 @@ class GradeLines:
     energy: Array
     velocity: Array
     area: Array
+    chainage: tuple[float | None, ...] = ()
 
     @property
     def pressure_head(self) -> Array:
@@ -68,7 +70,7 @@ def grade_lines(case: Case, route: RouteChoice = None, state: SteadyState | None
     devices = on_pipes(case)
     for place, (node, start) in enumerate(zip(route.nodes, route.distances, strict=True)):
         if not piped[place] and not piped[place + 1]:
-            rows.append((node, None, start, state.elevation[node], state.head[node], 0.0, 0.0))
+            rows.append((node, None, None, start, state.elevation[node], state.head[node], 0.0, 0.0))
         if not piped[place + 1]:
             continue
         leg = route.links[place]
@@ -90,11 +92,14 @@ def grade_lines(case: Case, route: RouteChoice = None, state: SteadyState | None
             ahead = min(stop for stop in known if stop >= x)
             head = known[ahead] + losses[index] * (ahead / leg.length - x / leg.length)
             distance = start + (x if leg.forward else leg.length - x)
-            rows.append((ends.get(x), leg.id, distance, z, head, sign * flows[0, index] / area, area))
-    nodes, names, *columns = zip(*rows, strict=True)
+            chainage, velocity = None if pipe.chainage is None else pipe.chainage + x, flows[0, index] / area
+            rows.append((ends.get(x), leg.id, chainage, distance, z, head, sign * velocity, area))
+    nodes, names, chainages, *columns = zip(*rows, strict=True)
     distances, elevation, hydraulic, velocity, areas = np.array(columns)
     energy = hydraulic + velocity**2 / (2 * case.fluid.gravity)
-    return GradeLines(route, nodes, names, distances, elevation, hydraulic, energy, velocity, areas)
+    return GradeLines(
+        route, nodes, names, distances, elevation, hydraulic, energy, velocity, areas, chainages
+    )
 
 
 def cavitation_onset_along(
