@@ -6,7 +6,7 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from threading import Lock
 from typing import Any
 
@@ -68,6 +68,16 @@ def cell_bytes(plan: Plan) -> Array:
     return 8.0 * (cell_needs(plan)[1] + ENVELOPE_ROWS) * plan.grid.cells[:, 0]
 
 
+@cache
+def _keep_freed_memory() -> None:
+    """Let each batch reuse the pages of the last, which saves a fifth of a cheap scenario's time.
+
+    glibc hands back freed memory beyond twice the largest block yet freed, if that is under 32 MiB.
+    This block is never touched, so it costs nothing.
+    """
+    np.empty(BATCH_BYTES * 5 // 4, dtype=np.uint8)
+
+
 class Worker:
     """Runs chunks of one job, from any number of threads."""
 
@@ -76,6 +86,7 @@ class Worker:
         self.vectorised = np.array([parameter.vectorised for parameter in job.parameters])
         self.variants: dict[bytes, Variant] = {}
         self._lock = Lock()
+        _keep_freed_memory()
         elements = sum(len(getattr(job.case, kind)) for kind in element_kinds())
         # A batch whose cells take over twice these bytes has to be split, and planned again.
         self.most_rows = max(int(BATCH_BYTES / max(ELEMENT_BYTES * elements, job.cell_bytes / 1.5)), 1)
