@@ -49,9 +49,8 @@ def collect(recorder: Recorder, runner: Runner, final: bool = True, error: float
         }
         breaches = limits.breaches(places)
         warnings = [*plan.inputs.notices, *cavities.cavity_notices(places, opened)]
-        warnings += (
-            limits.close_calls(places, error) if error and not breaches else limits.breach_notices(breaches)
-        )
+        if error and not breaches:
+            warnings += limits.close_calls(places, error)
         swinging = [name for name, found in unfinished_swings(packed).items() if found[0]]
     warnings += notices_after(plan, finished=not failed)
     if failed:

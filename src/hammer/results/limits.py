@@ -163,11 +163,6 @@ def limit_notices(run: NodesAndCells) -> Iterator[Notice]:
         )
 
 
-def breach_notices(breached: list[Breach]) -> Iterator[Notice]:
-    """`limit_notices` has given them, with the notices of the cavities."""
-    yield from ()
-
-
 def _excess(breach: Breach, units: Units) -> str:
     return (
         f"{units(PRESSURE_HEAD).brief(-breach['margin'])} {_BEYOND[breach['kind']]}{describe(breach, units)}"
