@@ -152,10 +152,13 @@ def test_a_size_is_printed_as_it_was_run(case):
 
 
 def test_the_units_change_neither_a_store_nor_a_comparison(case, tmp_path):
+    case = case.replace({"record.points": [["main", 304.8]]})
     metric, values = case.replace({"report.units": "si"}), {"pipes.main.diameter": [0.3, 0.4]}
     tables = [hammer.sweep(each, values, store=tmp_path / "store") for each in (case, metric)]
     assert tables[0].equals(tables[1])
     comparison = hammer.compare(hammer.simulate(case), hammer.simulate(metric))
     assert (comparison.passed, comparison.notes) == (True, [])
     other = hammer.simulate(metric.replace({"pipes.main.diameter": 0.4}))
-    assert not in_si(hammer.compare(hammer.simulate(case), other).report())
+    comparison = hammer.compare(hammer.simulate(case), other)
+    assert not in_si(comparison.report())
+    assert "main at 1000 ft" in str(comparison.differences)

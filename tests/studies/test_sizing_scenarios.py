@@ -1,6 +1,7 @@
 """Sizing for all of a case's scenarios, with a vessel's charge of air and its reserve of water."""
 
 import math
+import re
 
 import pytest
 from scipy.optimize import brentq
@@ -114,6 +115,7 @@ def test_a_bore_does_not_pass_by_starting_below_the_limit():
         line(changes | {"simulation.time_step": 0.1}), "pipes.main.diameter", 0.21, 0.5, points=5
     )
     assert found.value == pytest.approx((8 * 0.02 * 1000 * 0.1**2 / (G * math.pi**2 * 20)) ** 0.2, rel=2e-3)
+    assert re.search(r"closest to a limit in junctions\.end: 0\.0\d+ m from the least allowed", found.message)
 
 
 def test_a_steady_breach_that_the_vessel_cannot_mend_does_not_fail_it():

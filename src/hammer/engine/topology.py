@@ -124,5 +124,5 @@ class Topology:
             "elevation-assumed",
             suspect,
             self.node_path,
-            "It has no elevation, so its pipes are taken to end at 0 m. Give it one: pressures depend on it.",
+            "It has no elevation, so its pipes are taken to end at 0. Give it one: pressures depend on it.",
         )

@@ -10,6 +10,7 @@ import numpy as np
 
 from hammer.errors import printable
 from hammer.io.result_file import open_result
+from hammer.model.display import Units
 from hammer.regression.alignment import Cells, nearest_values
 from hammer.regression.comparison import Comparison, Difference, Tolerances
 from hammer.results.dataset import column_variable, variables
@@ -170,8 +171,9 @@ class _Pair:
             labels: list[list[str]] = [series.ids if series else [] for series in both]
             distances = [result.places.get(dimension, np.zeros(0)) for result in self.results]
             if dimension == "point":
+                length = Units.of(self.results[0].case).length
                 labels = [
-                    [f"{pipe} at {distance:.9g} m" for pipe, distance in zip(*side, strict=True)]
+                    [f"{pipe} at {length(x):.9g} {length.unit}" for pipe, x in zip(*side, strict=True)]
                     for side in zip(labels, distances, strict=True)
                 ]
             ids, columns = self._common(f"a record of {name} for", labels)

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from hammer.results.result import Result
 
 Breach = dict[str, Any]
+LIMIT_NAMES = {"rating": "its rating", "min_pressure": "the least allowed"}
 _BEYOND = {"rating": "above its rating", "min_pressure": "below the least allowed"}
 
 
@@ -106,6 +107,13 @@ def steady_breaches(result: Result) -> list[Breach]:
     return _steady(case, margins_of(case, points_of(result))) if has_limits(case) else []
 
 
+def closest_to_limit(result: Result) -> Breach | None:
+    """The point with the least margin to its limit, as a breach is given; None if there is no limit."""
+    case = result.case
+    points = _transient(case, margins_of(case, points_of(result)), np.inf) if has_limits(case) else []
+    return min(points, key=lambda point: point["margin"], default=None)
+
+
 def _margins(run: NodesAndCells) -> list[Margins]:
     if run.margins is None:
         case = run.inputs.written
@@ -126,10 +134,7 @@ def close_calls(run: NodesAndCells, error: float) -> Iterator[Notice]:
     points = sorted(_transient(run.inputs.written, _margins(run), error), key=lambda point: point["margin"])
     if points and within_error(margin := points[0]["margin"], np.array(error)):
         units, closest = run.inputs.units, points[0]
-        head, limit = (
-            units(PRESSURE_HEAD),
-            "its rating" if closest["kind"] == "rating" else "the least allowed",
-        )
+        head, limit = units(PRESSURE_HEAD), LIMIT_NAMES[closest["kind"]]
         yield summarised(
             "limit-within-error",
             points,

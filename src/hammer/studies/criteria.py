@@ -52,8 +52,13 @@ class Bound:
         if np.isnan(value):
             return f"{self.output} has no value"
         limit = f"its limit of {shown(self.limit, 6)}"
-        if self.output == "network.margin" and self.limit == 0 and value < -ROUND_OFF:
-            return f"a pressure is {shown(-value, 3)} beyond its rating or the least allowed"
+        if self.output == "network.margin" and self.limit == 0:
+            if value < -ROUND_OFF:
+                return f"a pressure is {shown(-value, 3)} beyond its rating or the least allowed"
+            return (
+                f"a pressure is {shown(abs(value), 3)} from its rating or the least allowed, "
+                f"less than the error of {shown(error, 3)}"
+            )
         if (excess := self.excess(value)) > ROUND_OFF:
             return f"{self.output} is {shown(excess, 3)} {side} {limit}"
         return (

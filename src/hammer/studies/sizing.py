@@ -13,11 +13,13 @@ import numpy as np
 from hammer.engine.inputs import Array
 from hammer.errors import CaseError, Notice, printable
 from hammer.model import Case, format_path
-from hammer.model.display import Units
+from hammer.model.display import PRESSURE_HEAD, Units
 from hammer.model.events import find_events
 from hammer.model.faults import shown
 from hammer.model.liquid import units_for
+from hammer.results.limits import LIMIT_NAMES, closest_to_limit
 from hammer.results.overview import peak
+from hammer.results.points import describe
 from hammer.results.result import Result
 from hammer.results.trigger_times import time_met
 from hammer.results.verdict import end_time
@@ -53,7 +55,7 @@ class Sizing:
     safe_from : float or None
         The value from which all larger ones tried pass too; None if the top of the range fails.
     message : str
-        The answer in words, with what fails just below it.
+        The answer in words, with what fails just below it and where the case's own limits are tightest.
     result : Result or None
         The run that confirms `value`: that of the `governing` scenario, or else the one with the highest
         pressure.
@@ -264,6 +266,7 @@ class _SizeSearch:
         below = values[values.index(value) - 1] if value > values[0] else None
         governing = None if below is None else self.objector[below]
         changes = {path: value} | {other.name: ratio * value for other, ratio in self.ratios}
+        shown_run = results[governing] if governing else max(results.values(), key=highest_pressure)
         if safe_from != value:
             notices.append(self._not_monotonic(value, safe_from))
         for name, result in results.items():
@@ -275,8 +278,8 @@ class _SizeSearch:
             unit,
             value,
             safe_from,
-            self._answer(value, below, len(named)),
-            results[governing] if governing else max(results.values(), key=highest_pressure),
+            self._answer(value, below, len(named)) + _tightest_place(shown_run),
+            shown_run,
             self._scan(),
             list(dict.fromkeys(notices)),
             governing,
@@ -285,7 +288,9 @@ class _SizeSearch:
         )
 
     def _answer(self, value: float, below: float | None, scenarios: int) -> str:
-        within = f" in all {scenarios} scenarios" if scenarios > 1 else ""
+        within = (
+            " in both scenarios" if scenarios == 2 else f" in all {scenarios} scenarios" * (scenarios > 2)
+        )
         text = f"The smallest {self.path} that keeps the limits{within} is {self.show(value)}"
         for other, ratio in self.ratios:
             scale = path_scale(self.units, other.name, other.unit)
@@ -319,6 +324,16 @@ class _SizeSearch:
         if self.load_cases[0].name is None and self.load_cases[0].across is None:
             return scan.swap_dims(scenario=self.path).drop_vars("scenario")
         return scan.assign_coords(scenario=np.arange(scan.sizes["scenario"]))
+
+
+def _tightest_place(result: Result) -> str:
+    if (point := closest_to_limit(result)) is None:
+        return ""
+    units = Units.of(result.case)
+    return (
+        f" At the answer, the pressure comes closest to a limit in {point['where']}{describe(point, units)}: "
+        f"{units(PRESSURE_HEAD).brief(max(point['margin'], 0.0), 3)} from {LIMIT_NAMES[point['kind']]}."
+    )
 
 
 def _with_columns_of(tables: list[xarray.Dataset], table: xarray.Dataset) -> xarray.Dataset:

@@ -97,7 +97,8 @@ def _report_failures(packed: Packed) -> None:
             reason = "the kernel has no law for a link at this node. This is a bug."
         elif lowest < PLACEHOLDER_HEAD:
             reason = (
-                f"no steady state was found, and EPANET's own heads fall to {lowest:.3g} m. "
+                f"no steady state was found, and EPANET's own heads fall to "
+                f"{inputs.units.length.brief(lowest, 3)}. "
                 "Look for pipes with a placeholder diameter, as in a design problem, and give them real ones."
             )
         elif run["status"][scenario] == STATUS["starved"]:
