@@ -92,3 +92,32 @@ def test_a_report_leaves_the_saved_result_as_it_is_without_one(cli, record):
     plain, reported = (hammer.open_result(f"{name}.nc") for name in ("plain", "reported"))
     assert (reported.case, reported.series.keys()) == (plain.case, plain.series.keys())
     hammer.testing.assert_results_close(reported, plain)
+
+
+def write_scenarios(more=""):
+    Path("main.toml").write_text(
+        Path(hammer.examples.path("dublin-vessel")).read_text(encoding="utf-8")
+        + '[scenarios.small]\ntitle = "A small vessel"\n"air_vessels.vessel.gas_volume" = 0.3\n'
+        + f'[scenarios.large]\n"air_vessels.vessel.gas_volume" = 2\n{more}',
+        encoding="utf-8",
+    )
+
+
+def test_report_and_plot_run_the_scenarios_of_a_case(cli):
+    write_scenarios()
+    status, out, _ = cli("report", "main.toml")
+    assert status == 0
+    assert [text.split(":")[0] for text in out.splitlines()] == ["Base case", "A small vessel", "large"]
+    assert cli("report", "main.toml", "--scenario", "large", "--scenario", "small").status == 0
+    assert [run["name"] for run in report_data(Path("main.html"))["runs"]] == ["large", "A small vessel"]
+    assert cli("plot", "main.toml", "--worst", "--title", "Worst", "-o", "a.svg").status == 0
+    assert "A small vessel" in Path("a.svg").read_text(encoding="utf-8")
+    assert "small" in cli("report", "main.toml", "--scenario", "smal").err
+
+
+def test_a_scenario_that_cannot_run_is_reported_and_exits_as_bad_input(cli):
+    write_scenarios('[scenarios.endless]\nremove = ["simulation.duration"]\n')
+    status, _, message = cli("report", "main.toml")
+    assert status == 2
+    assert "'endless' could not be run" in message
+    assert len(report_data(Path("main.html"))["runs"]) == 3

@@ -1,6 +1,7 @@
 """Small cases whose figures are known exactly, and ways to read a figure or a report back."""
 
 import base64
+import html
 import json
 import re
 
@@ -37,6 +38,39 @@ def line(changes=None, end="end", title="A line"):
     return hammer.Case.from_dict(keys).replace(changes or {})
 
 
+def surveyed_main(changes=None):
+    """The line as one surveyed pipe from chainage 1+200, with an air valve at 1+800 and three scenarios.
+
+    The pipe falls evenly from 20 m to 0. A sudden stop swings each cell by Joukowsky's head, so the
+    pressure is beyond the rating wherever the pipe is below 10 m: from 1+700 to the end.
+    """
+    survey = [[x, 20 - x / 50] for x in np.linspace(0, LENGTH, 200).tolist()]
+    pipe = line().pipes["upper"]
+    main = {key: getattr(pipe, key) for key in ("diameter", "wave_speed", "friction_factor")}
+    main |= {"nodes": ["lake", "end"], "length": LENGTH, "chainage": 1200, "profile": survey}
+    stop = {"initial": FLOW, "final": 0, "duration": 0}
+    triggered = {"when": "nodes.end.pressure", "above": "30 bar"}
+    keys = {
+        "title": "A surveyed main",
+        "simulation": {"duration": 12, "time_step": 0.05},
+        "fluid": {"density": 1000},
+        "defaults": {"rating": (LEVEL + JOUKOWSKY - 10.1) * WEIGHT},
+        "limits": {"min_pressure": 0},
+        "reservoirs": {"lake": {"head": LEVEL, "elevation": 20}},
+        "junctions": {"end": {"elevation": 0, "demand": FLOW}},
+        "pipes": {"main": main},
+        "air_valves": {
+            "AV1": {"pipe": "main", "chainage": "1+800", "inflow_diameter": 0.05, "outflow_diameter": 0.01}
+        },
+        "scenarios": {
+            "sudden": {"title": "Sudden stop", "junctions.end.demand": stop},
+            "vessel": {"title": "With a vessel", "junctions.end.demand": stop, **VESSEL},
+            "idle": {"title": "Shut-down", "junctions.end.demand": stop | {"start": triggered}},
+        },
+    }
+    return hammer.Case.from_dict(keys).replace(changes or {})
+
+
 def failing_line():
     """At 2 s a valve shuts off a fixed demand."""
     shutting = {"final": 0, "start": 2, "duration": 0}
@@ -59,6 +93,14 @@ def curves(ax):
 def report_data(path):
     page = path.read_text(encoding="utf-8")
     return json.loads(re.search(r'<script type="application/json" id="data">(.*?)</script>', page)[1])
+
+
+def text_of(path, section=None):
+    """What a reader sees of a report, or of the section with this id, with every table unfolded."""
+    start, end = (f'<section id="{section}"', "</section>") if section else ("<main>", "</main>")
+    page = path.read_text(encoding="utf-8").replace("<wbr>", "")
+    part = page[page.index(start) :].partition(end)[0]
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", part)).split())
 
 
 def floats(text):

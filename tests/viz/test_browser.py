@@ -122,7 +122,7 @@ def test_the_grade_line_moves_and_unrecorded_pipes_stay_dots(page):
     assert [len(dots) for dots in traces(page, "animation", "t.meta === 'dots' && t.mode === 'markers'")] == [
         3
     ]
-    assert "protected: The route's pipes were not recorded" in texts(page, "#animation-note")[0]
+    assert "“protected”: The route's pipes were not recorded" in texts(page, "#animation-note")[0]
     page.click("#play")
     page.wait_for("document.getElementById('frame').value > 11")
     page.click("#play")
@@ -155,3 +155,26 @@ def test_the_map_draws_each_pipe_and_nothing_else(page, extreme):
     steps = [step for x, y in lines for step in pairwise(zip(x, y, strict=True))]
     drawn = {frozenset(step) for step in steps if (None, None) not in step}
     assert drawn == {frozenset([(6, 0), end]) for end in [(0, 0), (10, 0), (6, 4)]}
+
+
+def test_paper_has_every_chart_and_fits_the_page(page):
+    folded = texts(page, "details:not([open]) summary")
+    page.send("Emulation.setEmulatedMedia", media="print")
+    page.resize(688, 900)  # A4, less the margins
+    try:
+        page.evaluate("dispatchEvent(new Event('beforeprint'))")
+        page.wait_for("[...document.querySelectorAll('figure')].every(f => f.querySelector('.js-line'))")
+        captions = texts(page, "figcaption")
+        assert sum(caption.startswith("Worst envelope") for caption in captions) >= 4  # of two routes
+        assert sum(caption.startswith("Envelope of head") for caption in captions) == 2
+        assert f"{DEVICE} (air vessel)" in captions
+        assert not texts(page, "details:not([open])")
+        edges = (
+            "[...document.querySelectorAll('table, figure svg')].map(e => e.getBoundingClientRect().right)"
+        )
+        assert max(page.evaluate(edges)) <= 688
+    finally:
+        page.evaluate("dispatchEvent(new Event('afterprint'))")
+        page.send("Emulation.setEmulatedMedia", media="")
+        page.resize(1200, 900)
+    assert texts(page, "details:not([open]) summary") == folded

@@ -2,7 +2,17 @@ import re
 
 import numpy as np
 import pytest
-from support.drawings import JOUKOWSKY, LEVEL, LIMITS, VESSEL, failed_result, floats, line, report_data
+from support.drawings import (
+    JOUKOWSKY,
+    LEVEL,
+    LIMITS,
+    VESSEL,
+    failed_result,
+    floats,
+    line,
+    report_data,
+    text_of,
+)
 from support.public_networks import network_file
 
 import hammer
@@ -10,11 +20,6 @@ from hammer.viz import with_route_recorded, write_report
 from hammer.viz.report import charts, routes
 
 ROUTE = ["lake", "end"]
-
-
-def text_of(path):
-    page = path.read_text(encoding="utf-8")
-    return " ".join(re.sub(r"<[^>]*>", " ", page[page.index("<main>") : page.index("</main>")]).split())
 
 
 def test_the_verdict_comes_first(result, tmp_path):
@@ -123,8 +128,8 @@ def test_unusual_runs_are_reported(changes, tmp_path):
 @pytest.mark.parametrize(
     ("summit", "verdict", "listed"),
     [
-        (99.8, "Limits breached", "Limits breached 1 Where"),
-        (105, "Within limits, with doubts", "Already in breach in the steady state 1 Where"),
+        (99.8, "Limits breached", "Limits breached 1 Worst at"),
+        (105, "Within limits, with doubts", "Already in breach in the steady state 1 Worst at"),
     ],
 )
 def test_a_summit_between_the_cells_is_reported(settings, grid, summit, verdict, listed, tmp_path):

@@ -24,7 +24,7 @@ def command(
 ) -> None:
     """Write a surge report of a case and its scenarios as one offline HTML file, or compare several files."""
     from hammer import viz
-    from hammer.viz.recording import BUDGET_BYTES
+    from hammer.viz.recording import shared_budget
     from hammer.viz.report import check_count
     from hammer.viz.runs import shortened
     from hammer.viz.scenarios import check_route, own_route
@@ -38,7 +38,7 @@ def command(
 
     def recording(case: hammer.Case) -> hammer.Case:
         with console.progress("Finding the time step") as progress:
-            budget = BUDGET_BYTES / count
+            budget = shared_budget(count)
             return viz.with_route_recorded(case, own_route(case, way), budget=budget, progress=progress)
 
     runs = sources.simulate(planned, threads, recording)

@@ -75,10 +75,16 @@ def place_of(point: Peak, case: Case, units: Units) -> str:
     return f"{point.where}, chainage {units.chainage(chainage)}"
 
 
-def peak(result: Result, side: str) -> Peak:
-    """The highest (`max`) or the lowest (`min`) pressure head anywhere."""
+def peak(result: Result, side: str, in_line: bool = False) -> Peak:
+    """The highest (`max`) or the lowest (`min`) pressure head anywhere.
+
+    `in_line` leaves out the reservoirs and tanks that no pipe reaches, such as a pump's sump.
+    """
     sign, nodes, cells = 1 if side == "max" else -1, result.tables["node"], result.cells
     at_nodes, in_pipes = nodes.columns[f"pressure_head_{side}"], cells[f"head_{side}"] - cells["elevation"]
+    if in_line and (piped := {node for pipe in result.case.pipes.values() for node in pipe.nodes}):
+        kept = [node in piped or node in result.case.junctions for node in nodes.ids]
+        at_nodes = np.where(kept, at_nodes, -sign * np.inf)
     node = int((sign * at_nodes).argmax())
     if in_pipes.size and sign * in_pipes[cell := (sign * in_pipes).argmax()] > sign * at_nodes[node] + 1e-9:
         pipe = list(result.case.pipes)[np.searchsorted(np.cumsum(result.cell_counts), cell, side="right")]

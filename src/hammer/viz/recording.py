@@ -104,6 +104,11 @@ def with_route_recorded(
     return pinned.model_copy(update={"notices": pinned.notices + thinned})
 
 
+def shared_budget(runs: int) -> float:
+    """The budget of each of several runs. They run in turn, and a result keeps less than its run needed."""
+    return BUDGET_BYTES * min(3 / runs, 1)
+
+
 def _final_plan(case: Case, progress: Progress) -> Plan:
     """On the step that refinement will end at. Finding it takes a run, unless the budget allows no other."""
     plan = Plan(Inputs(case))

@@ -11,7 +11,7 @@ from hammer.model.events import find_events
 from hammer.model.routes import RouteChoice, find_route
 from hammer.results.result import Result
 from hammer.runs.simulate import simulate
-from hammer.viz.recording import BUDGET_BYTES, with_route_recorded
+from hammer.viz.recording import shared_budget, with_route_recorded
 from hammer.viz.runs import ScenarioRuns, title_of
 
 BASE = "Base case"
@@ -55,10 +55,10 @@ def simulate_scenarios(
     check_route(cases, route)
 
     def run(title: str, one: Case) -> Result:
-        budget = BUDGET_BYTES / len(cases)
+        budget = shared_budget(len(cases))
         return simulate(with_route_recorded(one, own_route(one, route), budget=budget), threads=threads)
 
-    return run_each(cases, run, case)
+    return run_each(cases, run, case if case.scenarios else None)
 
 
 def scenario_cases(case: Case, names: str | Sequence[str] | None = None) -> dict[str, Case]:

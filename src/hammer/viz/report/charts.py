@@ -8,10 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from hammer.model import Case
 from hammer.model.display import Units
+from hammer.model.kinds import LINK_KINDS, NODE_KINDS, element_kinds
 from hammer.results.overview import peak
 from hammer.results.result import Result
 from hammer.viz.histories import (
+    AT_NODES,
     History,
     Place,
     describe,
@@ -24,7 +27,7 @@ from hammer.viz.histories import (
 )
 from hammer.viz.layout import MAP_TITLES, layout, pipe_values
 from hammer.viz.report.encoding import packed
-from hammer.viz.report.places import PlaceNames
+from hammer.viz.report.places import PlaceNames, noun_of
 from hammer.viz.runs import shortened, steps_between_records
 
 HISTORY_POINTS = 130_000  # for each of the three charts, over all runs
@@ -36,7 +39,7 @@ FEWEST_ELEMENTS = 24  # that a chart offers, even if its curves must then have f
 def history_charts(runs: Mapping[str, Result], units: Units) -> dict[str, dict[str, Any]]:
     """Charts of `nodes`, `links` and `equipment`. Each offers as many elements as its budget holds."""
     results = list(runs.values())
-    chosen, spread = _points(results)
+    chosen, spread = _points(results, getattr(runs, "base", None))
     every = max(map(steps_between_records, results))
     charts, names = {}, PlaceNames(results[0].case, units)
     devices = {name: place for result in results for name, place in fitted_along(result).items()}
@@ -52,13 +55,20 @@ def history_charts(runs: Mapping[str, Result], units: Units) -> dict[str, dict[s
             else names.node(place)
         )
 
+    def noun_at(place: Place, quantity: str) -> str:
+        kinds = LINK_KINDS if quantity == "flow" else element_kinds() if place in devices else NODE_KINDS
+        owners = (kind for result in results for kind in kinds if place in getattr(result.case, kind))
+        return noun_of(next(owners, "pipes"))
+
     for chart, quantity in (("nodes", "head"), ("links", "flow")):
         ids = _merged(ranked(result, quantity) for result in results)
-        places: list[Place] = [*ids[:3], *chosen, *(devices if quantity == "head" else ()), *ids[3:], *spread]
+        places: list[Place] = [*ids[:3], *(devices if quantity == "head" else ()), *chosen, *ids[3:], *spread]
         count, most = _shares(results, len(places), curves=1)
         items = [
             {
                 "name": name_of(place, quantity),
+                "caption": f"{noun_at(place, quantity)} {name_of(place, quantity)}",
+                "spare": place in spread,
                 "runs": [_at_place(result, place, quantity, units, most) for result in results],
             }
             for place in places[:count]
@@ -71,7 +81,11 @@ def history_charts(runs: Mapping[str, Result], units: Units) -> dict[str, dict[s
         {
             "name": f"{shortened(name)} ({kind.replace('_', ' ')})",
             "runs": [
-                [_curve(one, units, most) for one in equipment_histories(result, name, kind).values()]
+                [
+                    _curve(one, units, most)
+                    for one in equipment_histories(result, name, kind).values()
+                    if one.quantity not in AT_NODES  # those are with the other pressures
+                ]
                 if (kind, name) in its
                 else []
                 for result, its in zip(results, owned, strict=True)
@@ -87,13 +101,14 @@ def history_charts(runs: Mapping[str, Result], units: Units) -> dict[str, dict[s
     return {name: chart for name, chart in charts.items() if chart["items"]}
 
 
-def _points(results: list[Result]) -> tuple[list[Place], list[Place]]:
+def _points(results: list[Result], base: Case | None) -> tuple[list[Place], list[Place]]:
     """The few points that someone chose; and of the many that stand in for a pipe, those of every run.
 
     The many are at cells, so they differ between grids, and most would show only some of the runs.
     """
     each = [result.case.record.points for result in results]
-    chosen = dict.fromkeys(point for points in each if len(points) <= FEW_POINTS for point in points)
+    given = [base.record.points, *each] if base else each
+    chosen = dict.fromkeys(point for points in given if len(points) <= FEW_POINTS for point in points)
     shared = set(each[0]).intersection(*each)
     return list(chosen), [point for point in each[0] if point in shared and point not in chosen]
 
@@ -179,7 +194,8 @@ def map_charts(runs: Mapping[str, Result], units: Units) -> dict[str, Any] | Non
         }
         values = {side: packed(units.gauge(case)(pipe_values(result, side))) for side in MAP_TITLES}
         worst = {
-            side: (placed.position_of(case, peak(result, side)) - origin).tolist() for side in ("min", "max")
+            side: (placed.position_of(case, peak(result, side, in_line=True)) - origin).tolist()
+            for side in ("min", "max")
         }
         drawn.append(
             {"run": index, "plan": plans.index(plan), "fittings": fittings, "worst": worst, **values}

@@ -17,6 +17,18 @@ def packed(values: ArrayLike) -> str:
         return b64encode(np.asarray(values, dtype="<f4").tobytes()).decode()
 
 
+class RunNumber(str):
+    """A cell that names a run. The page shows the run's number and colour in its place."""
+
+    run: int
+
+    @classmethod
+    def of(cls, name: str, runs: Iterable[str]) -> RunNumber:
+        cell = cls(name)
+        cell.run = list(runs).index(name)
+        return cell
+
+
 class HtmlTable(NamedTuple):
     """A table of text. Its first `labels` columns hold words, and the others numbers."""
 

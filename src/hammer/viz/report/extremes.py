@@ -14,7 +14,7 @@ from hammer.model.display import Units, number
 from hammer.results.overview import pipe_flow_note
 from hammer.results.result import Result, SummaryTable
 from hammer.viz.limit_lines import limits_of
-from hammer.viz.report.encoding import HtmlTable, listing
+from hammer.viz.report.encoding import HtmlTable, RunNumber, listing
 from hammer.viz.report.places import PlaceNames
 from hammer.viz.runs import ScenarioRuns, shortened
 
@@ -22,7 +22,7 @@ SIDES = {"max": "Highest", "min": "Lowest"}
 MOST_PIPES = 20
 PRINTED_ROWS = 20  # of nodes and of links. A longer table has its worst rows first.
 MOST_DEVICE_ROWS = 200
-MOST_COLUMNS = 6  # of figures, in one table of devices
+MOST_COLUMNS = 9  # of figures, in one table of devices
 
 
 class _PipeExtreme(NamedTuple):
@@ -58,7 +58,7 @@ def pipe_extremes(runs: Mapping[str, Result], units: Units) -> HtmlTable:
             allowed,
             number(pressure),
             names[run].along(pipe, at),
-            *[shortened(run, 40)] * (len(runs) > 1),
+            *[RunNumber.of(run, runs)] * (len(runs) > 1),
         ]
 
     header = ["Pipe"]
@@ -83,7 +83,7 @@ def device_extremes(runs: ScenarioRuns, units: Units) -> Iterator[HtmlTable]:
             case, table = runs[run].case, tables[run]
             own = [shortened(name)]
             own += [names[run].device(kind.elements(case)[name])] if "Where" in header else []
-            labels = [text * (own != before) for text in own] + [shortened(run, 40)] * (len(runs) > 1)
+            labels = [text * (own != before) for text in own] + [RunNumber.of(run, runs)] * (len(runs) > 1)
             rows.append((labels, _figures(kind, table, table.ids.index(name), case, units)))
             before = own
         keys = list(dict.fromkeys(key for _, figures in rows for key in figures))

@@ -15,6 +15,7 @@ from hammer.model.kinds import element_kinds
 from hammer.model.paths import format_path
 from hammer.viz.chainage import chainage_title, first_chainages
 from hammer.viz.report.encoding import HtmlTable, listing
+from hammer.viz.report.places import noun_of
 from hammer.viz.report.values import ABSENT, DIGITS, FEW_ROWS, Curve, Value, value_of
 from hammer.viz.runs import ScenarioRuns, shortened
 
@@ -22,6 +23,8 @@ MOST_ROWS = 400  # of each table, shared between the cases
 MOST_CHANGES = 40  # of a run, beyond which it is another case, and has its inputs in full
 MOST_CURVES = 20
 MOST_KEYS = 7  # that fit across a printed page
+FOLDED_COLUMNS = 12
+PRINTED_IMPORTS = 30  # rows of each table of an imported network, whose own file is the record
 SETTINGS = ("simulation", "fluid", "defaults", "limits")
 
 
@@ -65,11 +68,14 @@ def events(case: Case, units: Units) -> list[tuple[str, str]]:
     for event in find_events(case):
         how = value_of(getattr(case, event.kind)[event.id], event.key, units).text()
         alike.setdefault((event.kind, event.key, how), []).append(event.id)
-    return [(f"{_some(ids)} {key.replace('_', ' ')}", how) for (_, key, how), ids in alike.items()]
+    return [
+        (f"{noun_of(kind)}{'s' * (len(ids) > 1)} {_some(ids)} {key.replace('_', ' ')}", how)
+        for (kind, key, how), ids in alike.items()
+    ]
 
 
 def events_in_brief(case: Case, units: Units) -> str:
-    """Such as "P1, P2 trip at 1 s; gate opening: 1 to 0 in 30 s, from 1 s"."""
+    """Such as "Pumps P1, P2 trip at 1 s; Valve gate opening: 1 to 0 in 30 s, from 1 s"."""
     said = []
     for subject, how in events(case, units):
         if subject.endswith((" trip time", " restart time")):
@@ -123,7 +129,9 @@ def _elements(case: Case, kind: str, units: Units, most: int) -> HtmlTable:
         shared = f"Each of these has: {'; '.join(f'{key} {columns.pop(key)[0]}' for key in same)}. "
     rows = zip(ids, *columns.values(), strict=True)
     table = listing(caption, ["id", *columns], rows, total, most, labels=99)
-    return table._replace(note=(shared + table.note).strip())
+    return table._replace(
+        note=(shared + table.note).strip(), printed=PRINTED_IMPORTS if case.network else None
+    )
 
 
 def _column(key: str, values: list[Value | None]) -> tuple[str, list[str]]:
@@ -136,7 +144,7 @@ def _column(key: str, values: list[Value | None]) -> tuple[str, list[str]]:
 
 
 def _curves(case: Case, units: Units, most: int) -> Iterator[HtmlTable]:
-    """The points of the curves that are too long for a cell, folded into columns that fill a page."""
+    """The points of the curves that are too long for a cell, folded into columns across the page."""
     owners: dict[tuple[str, Curve, float | None], list[str]] = {}
     firsts = first_chainages(case)
     for kind in element_kinds():
@@ -155,7 +163,7 @@ def _curves(case: Case, units: Units, most: int) -> Iterator[HtmlTable]:
             header[0] = chainage_title(units).lower()
             for point, row in zip(points, curve.rows, strict=False):
                 point[0] = units.chainage(first + row[0])
-        depth = max(-(-len(points) // (8 // len(curve.names))), 5)
+        depth = max(-(-len(points) // (FOLDED_COLUMNS // len(curve.names))), 5)
         folds = [points[start : start + depth] for start in range(0, len(points), depth)]
         rows = [list(chain(*row)) for row in zip_longest(*folds, fillvalue=[""] * len(curve.names))]
         caption = f"{key.replace('_', ' ').capitalize()} of {_some(ids)}"

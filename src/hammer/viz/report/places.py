@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 from hammer.model import Case
@@ -10,6 +11,11 @@ from hammer.model.kinds import NODE_KINDS
 from hammer.model.paths import parse_path
 from hammer.viz.chainage import first_chainages, node_chainages
 from hammer.viz.runs import shortened
+
+
+def noun_of(kind: str) -> str:
+    """Such as "Air valve" for the table `air_valves`."""
+    return kind.removesuffix("s").replace("_", " ").capitalize()
 
 
 class PlaceNames:
@@ -21,10 +27,17 @@ class PlaceNames:
 
     def __call__(self, where: str, distance: float | None = None) -> str:
         kind, name, *_ = parse_path(where)
-        noun = kind[:-1].replace("_", " ").capitalize()
+        noun = noun_of(kind)
         if distance is not None:
             return f"{noun} {self.on_pipe(name, distance)}"
         return f"{noun} {self.node(name) if kind in NODE_KINDS else shortened(name)}"
+
+    def of(self, point: Mapping[str, Any]) -> str:
+        """That of a breach or a cavity."""
+        return self(point["where"], point["distance"])
+
+    def between(self, pipe: str, start: float, end: float) -> str:
+        return " to ".join(dict.fromkeys(self.along(pipe, distance) for distance in (start, end)))
 
     def node(self, name: str) -> str:
         chainage = self._nodes.get(name)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from hammer.model import Case
 from hammer.model.display import Scale
 from hammer.model.routes import Route
 from hammer.results.result import Result
@@ -66,7 +67,10 @@ def profile_chart(
     notes += [f"{shortened(name)} could not be run, and is left out." for name in getattr(runs, "errors", ())]
     notes += [f"{shortened(name)}: {early}" for name in ways if (early := unfinished(runs[name]))]
     notes += [f"{labels.left_out:,} names are left out, for lack of room."] * bool(labels.left_out)
-    worst, governing = _worst({name: envelopes[name] for name in alike}, runs, axis)
+    if (starts := sum(line["role"] == "steady" for line in lines)) > 1:
+        notes.append(f"The runs start from {starts} steady states, each drawn in green.")
+    in_line = _in_line(runs[first].case, ways[first])
+    worst, governing = _worst({name: envelopes[name] for name in alike}, runs, axis, in_line)
     return {
         "axis": {"title": axis.title, "span": axis.span, "sections": axis.shown_sections()},
         "runs": drawn,
@@ -77,6 +81,16 @@ def profile_chart(
         "phoneLabels": _labels(arrange(marks, axis.length, PHONE_WIDTH), axis),
         "note": " ".join([*governing, *notes]),
     }
+
+
+def _in_line(case: Case, route: Route) -> slice:
+    """The points of an envelope, less a reservoir or tank at either end that the route leaves by no pipe."""
+    if not any(along.pipes_of(route)):
+        return slice(None)
+    first, last = (
+        route.links[at].kind != "pipes" and route.nodes[at] not in case.junctions for at in (0, -1)
+    )
+    return slice(int(first), -1 if last else None)
 
 
 def _labels(labels: Labels, axis: RouteAxis) -> dict[str, Any]:
@@ -101,7 +115,7 @@ def _place(axis: RouteAxis, distance: float) -> str:
 
 
 def _worst(
-    envelopes: Mapping[str, along.RouteEnvelope], runs: Mapping[str, Result], axis: RouteAxis
+    envelopes: Mapping[str, along.RouteEnvelope], runs: Mapping[str, Result], axis: RouteAxis, in_line: slice
 ) -> tuple[dict[str, Any], list[str]]:
     """The worst lines of head, of pressure and of the change from steady; and in words, who governs."""
     units, names, each = axis.units, list(envelopes), list(envelopes.values())
@@ -129,6 +143,7 @@ def _worst(
             line = worst_line(curves, side, weights)
             found[view][side] = _line(line.thinned(LINE_POINTS), sign, index, axis, scale)
             if view == "pressure":
+                line = WorstLine(*(column[in_line] for column in line))
                 said.append(_governing(line, sign, names if len(runs) > 1 else [], axis, scale))
     return found, said
 

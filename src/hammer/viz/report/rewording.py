@@ -30,11 +30,11 @@ def reworded(text: str, written: Units, shown: Units) -> str:
             return f"chainage {shown.chainage(along)}"
         if (si := known.get(found["unit"])) is None:
             return found[0]
-        *first, last = (
-            shown(si).brief(written(si).to_si(float(figure.replace(",", ""))))
+        figures = (
+            shown(si).brief(written(si).to_si(float(figure.replace(",", "")))).split()[0]
             for figure in found.group("first", "value")
             if figure
         )
-        return f" {found['link']} ".join([*first, last])
+        return f" {found['link']} ".join(figures) + f" {shown(si).symbol}"
 
     return _QUANTITY.sub(convert, text)

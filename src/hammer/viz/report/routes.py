@@ -51,7 +51,9 @@ def _routes(runs: Mapping[str, Result], choice: RouteChoice) -> dict[str, Route]
             if not routes or (elsewhere and len(routes) < MOST_MAIN_LINES and not _has_ends(routes, line)):
                 routes[f"Main line of {shortened(name, 40)}" if routes else "Main line"] = line
     for word, side, pick in (("highest", "max", max), ("lowest", "min", min)):
-        point, case = pick(((peak(one, side), one.case) for one in runs.values()), key=lambda x: x[0][0])
+        point, case = pick(
+            ((peak(one, side, in_line=True), one.case) for one in runs.values()), key=lambda x: x[0][0]
+        )
         if routes and not any(_passes(route, point) for route in routes.values()):
             first = next(iter(routes.values())).nodes[0]
             start = next(iter(along.event_nodes(case)), first)
@@ -86,7 +88,7 @@ def _chart(name: str, route: Route, runs: Mapping[str, Result], units: Units, sh
     times = _frame_times(list(followers.values()), int(np.clip(points // max(widest, 1), 60, MOST_FRAMES)))
     whose: dict[str, list[str]] = {}
     for label, one in followers.items():
-        whose.setdefault(one.remark(), []).append(shortened(label))
+        whose.setdefault(one.remark(), []).append(f"“{shortened(label)}”")
     remarks = [
         f"{', '.join(labels)}: " * (len(labels) < len(runs)) + remark
         for remark, labels in whose.items()

@@ -13,7 +13,7 @@ from hammer.results.result import Result
 from hammer.results.trigger_times import time_met
 from hammer.results.verdict import HEADLINES
 from hammer.viz.report.inputs import events_in_brief
-from hammer.viz.report.outcome import Outcome
+from hammer.viz.report.outcome import Outcome, pressure_text
 from hammer.viz.report.places import PlaceNames
 from hammer.viz.runs import ScenarioRuns, shortened
 
@@ -96,7 +96,7 @@ def _counts(result: Result) -> str:
 def _extreme(result: Result, point: Peak, worst: float, units: Units) -> Extreme:
     gauge, error = units.gauge(result.case), result.run.get("error")
     return Extreme(
-        gauge.text(point.pressure_head),
+        pressure_text(result, point.pressure_head, units),
         "" if error is None else f"± {gauge.error(error)}",
         PlaceNames(result.case, units)(point.where, point.distance),
         f"t\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{number(point.time)}\N{NO-BREAK SPACE}s"

@@ -9,7 +9,7 @@ function historyFigure(item, asPressure) {
       line(label, [0, end], [value, value], tone, style, { yaxis, hoverinfo: "skip", legendgroup: label }));
     traces.push(line(several ? runName(index) : plain(item.name), floats(curve.time), floats(curve.values).map(shown), colour, {
       width: 1.5, dash: runDash(index),
-    }, { yaxis, legendgroup: `run${index}`, showlegend: place === 0 }));
+    }, { yaxis, legendgroup: `run${index}`, showlegend: several && place === 0 }));
     curve.missed.forEach((value) => level("Extreme between records", shown(value), colour, { width: 1.2, dash: "dot" }));
     for (const [role, head] of Object.entries(curve.levels ?? {})) {
       const [label, tone, style] = BACKDROP[role];

@@ -1,6 +1,6 @@
 // On paper nothing can be chosen or unfolded, so the charts are drawn again: one of each, at the page's width.
 const PAGE_WIDTH = 680;  // px, within the margins of both A4 and Letter
-const MOST_PRINTED = { nodes: 6, links: 3, equipment: 24 };
+const MOST_PRINTED = { nodes: 8, links: 3, equipment: 24 };
 
 function printFigure(holder, caption, [traces, layout], height, note) {
   const figure = holder.appendChild(document.createElement("figure"));
@@ -34,11 +34,11 @@ function printRoutes() {
 
 function printHistories() {
   for (const [name, { items }] of Object.entries(data.histories)) {
-    const moving = items.filter(({ still }) => !still), idle = items.filter(({ still }) => still);
+    const moving = items.filter(({ still, spare }) => !still && !spare), idle = items.filter(({ still }) => still);
     const chosen = new Set([...moving.slice(0, MOST_PRINTED[name]), items[byId(`${name}-item`).value]]);
     for (const item of chosen) {
       const figure = historyFigure(item, name === "nodes"), panels = Object.keys(figure[1]).length - 1;
-      printFigure(byId(`${name}-paper`), item.name, figure, panels > 1 ? 60 + 85 * panels : 200);
+      printFigure(byId(`${name}-paper`), item.caption ?? item.name, figure, panels > 1 ? 60 + 85 * panels : 200);
     }
     if (chosen.size < items.length) {
       const unchanged = idle.length && idle.length <= 12 ? ` Nothing changes at: ${idle.map((item) => item.name).join("; ")}.` : "";

@@ -52,12 +52,16 @@ function markTraces(route, view) {
   return [...new Set(marks.map(({ kind }) => kind))].flatMap((kind) => {
     const alike = marks.filter((mark) => mark.kind === kind);
     const marker = { symbol: alike[0].symbol, size: SYMBOL - 1, color: "#fff", line: { color: colours.pipe, width: 1.3 } };
-    // The legend has a trace of its own, since it would show the standoff too.
+    // Symbols at one place are stacked above the pipe: turned half round, so that their standoff lifts them.
+    const stacked = {
+      standoff: alike.map(({ level }) => level * SYMBOL), angle: alike.map(({ level }) => (level ? 180 : 0)),
+      symbol: alike.map(({ level, symbol }) => (level ? symbol.replace("-up", "-down") : symbol)),
+    };
     const entry = { name: kind, mode: "markers", x: [null], y: [null], marker, legendgroup: kind, legendrank: 3000 };
     return [entry, {
       name: kind, mode: "markers", x: alike.map(({ x }) => x), y: alike.map(({ y }) => y),
       text: alike.map(({ text }) => plain(text)), hoverinfo: "text", cliponaxis: false, legendgroup: kind, meta: "mark",
-      showlegend: false, marker: { ...marker, standoff: alike.map(({ level }) => level * SYMBOL), angle: 0 },
+      showlegend: false, marker: { ...marker, ...stacked },
     }];
   });
 }
