@@ -73,6 +73,8 @@ def main(profile, **junction):
     "text",
     [
         "chainage,elevation\n1200,10\n1450.5,31.125\n2000,20",
+        "x,y\n1200,10\n1450.5,31.125\n2000,20",
+        "Chainage (m),Elevation (m)\nm,-\n1200,10\n1450.5,31.125\n2000,20",
         "1200,10\n1450.5,31.125\n2000,20",
         "1+200,10\n1+450.50,31.125\n1+450.50,31.125\n2+000,20",
         "Ch;Invert level (m AOD)\nCh 1+200;10\nCh 1+450,5;31,125\nCh 2+000;20,0",
@@ -90,7 +92,7 @@ def test_one_survey_written_in_many_ways(text):
     [
         "Station (ft),Elevation (ft)\n42+50,100\n52+50.00,150",
         "Station,Elev (ft NAVD88)\nSTA 42+50,100\nSTA 52+50,150",
-        "Station (ft),Elevation (ft)\n4250,100\n5250,150",
+        "Station (ft),Elevation (ft MSL)\n4250,100\n5250,150",
     ],
 )
 def test_us_stations(text):
@@ -116,6 +118,10 @@ def test_us_stations(text):
         ("chainage,elevation\n0,1\n50,2\n40,3\n90,3", {}, "40 m after 50 m"),
         ("chainage,elevation\n90,1\n0,2", {}, "chainage must rise"),
         ("chainage,elevation\n0,1\n50,\n90,2", {}, "line 3"),
+        ("chainage,elevation\n0,1\n,2\n90,2", {}, "line 3: has an empty cell"),
+        ("chainage,elevation\n0,1\n50,2.75-", {}, "line 3: elevation"),
+        ("chainage,elevation\n0,1\n50,4+250", {}, "line 3: elevation"),
+        ("x,y,z\n1000,2000,5\n1100,2050,7", {}, "coordinates x and y"),
         ("chainage,elevation\n0,1\n90,2", {"length": 50}, "beyond the end"),
         ("chainage,elevation\n100,1\n190,2", {"chainage": 0}, "pipe begins at 0 m"),
         ("chainage,elevation\n0,1\n90,2", {"chainage": 100}, "pipe begins at 100 m"),
@@ -231,6 +237,15 @@ def test_an_oversize_or_damaged_workbook(pattern, replacement, message):
         pipe(source)
 
 
+@pytest.mark.parametrize("filling", [b"<row/>" * 1_100_000, b"<c/>" * 5_100_000], ids=["rows", "cells"])
+def test_too_many_cells_are_refused_before_any_is_parsed(filling, monkeypatch):
+    source = book(Main=SURVEY)
+    rewrite(rb"</sheetData>", filling + b"</sheetData>")
+    monkeypatch.delattr("openpyxl.load_workbook")
+    with pytest.raises(CaseError, match="larger than the limit"):
+        pipe(source)
+
+
 def test_changed_bytes_give_an_error_or_the_same_table():
     source = book(Main=SURVEY)
     whole, chance = Path("a.xlsx").read_bytes(), random.Random(1)
@@ -268,6 +283,7 @@ def test_every_curve_and_list_of_scenarios_may_be_a_file():
         ("% open,Cv (US gpm)\n100%,800\n50%,200\n0,0", "cv"),
         ("Travel;Kv (m³/h)\n0;0\n50;200,0\n100;800", "kv"),
         ("Disc angle (°),Kv value\n0,0\n45,200\n90,800", "kv"),
+        ("Angle,Cv\n0,0\n45,200\n90,800", "cv"),
         ("Angle,Kv\n0°,800\n45°,200\n90°,0", "kv"),
         ("Opening (%),Cv (% of max)\n0,0\n50,25\n100,100", None),
         ("0,0\n0.5,0.25\n1,1", None),
@@ -290,11 +306,17 @@ def test_a_makers_valve_table(text, key):
         ("Opening (%),Cv,Kv\n0,0,0\n100,800,692", "name the one to use"),
         ("0,0\n100,800", "relative capacity of 800"),
         ("Opening (%),Cv\n0,0\n80,800", "stops short"),
+        ("Angle,10,20,30,60,90\nCv,30,150,400,2100,6000", "Transpose it"),
     ],
 )
 def test_a_doubtful_valve_table_is_refused(text, message):
     with pytest.raises(CaseError, match=message):
         Valve(nodes=("a", "b"), diameter=0.2, characteristic=csv(text))
+
+
+def test_a_schedule_is_told_how_to_name_its_file():
+    with pytest.raises(CaseError, match='write { file = "…" }'):
+        Valve(nodes=("a", "b"), diameter=0.2, kv=800, opening="closure.csv")
 
 
 def test_a_valve_passes_the_flow_of_its_table():

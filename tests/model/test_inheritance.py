@@ -237,6 +237,7 @@ def imported(folder, table, patch=PATCH):
     "table",
     [
         "pipe,class,wave_speed,rating (bar),hazen_williams\n1,DI,,,\n2,DI,400.5,6,90\n3,,500\n",
+        "pipe,class,wave_speed,rating (bar),hazen_williams\n,-,m/s,-,-\n1,DI\n2,DI,400.5,6,90\n3,,500\n",
         "Register, 2024\nID;Class;Wave speed;Rating;Hazen-Williams;Notes\n"
         ";;m/s;kPa\n1;DI;-;;;old\n2;DI;400,5;600;90\n3;;500\n",
     ],

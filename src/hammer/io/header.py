@@ -133,7 +133,7 @@ def with_units(names: Row, below: Row) -> list[str] | None:
             return None
         units.append(unit if unit or not cell else "-")
     return [
-        f"{name} ({unit})" if unit and unit != split_unit(name)[1] else name
+        f"{name} ({unit})" if unit and (not (own := split_unit(name)[1]) or unit not in (own, "-")) else name
         for name, unit in zip_longest(names, units, fillvalue="")
     ]
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 NUMERAL = re.compile(r"[-+]?[.,]?[0-9](?:[0-9.,]|[ '’](?=[0-9]{3}))*")
 _EXPONENT = re.compile(r"[eE][-+]?[0-9]+")
-_BARE = re.compile(rf"[-+.0-9]+(?:{_EXPONENT.pattern})?")
+_BARE = re.compile(rf"[-+]?[.0-9]+(?:{_EXPONENT.pattern})?")
 _EITHER = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")  # 1,200: a decimal, or thousands
 _GROUPED = {
     ".": re.compile(r"[-+]?(?:[1-9][0-9]{0,2}(?:[, '’][0-9]{3})+|[0-9]*)(?:\.[0-9]*)?"),
@@ -56,6 +56,8 @@ class Notation:
 
     def with_point(self, cell: str) -> str:
         """A cell that begins with a number, rewritten with a decimal point and no grouping."""
+        if not cell:
+            raise ValueError("has an empty cell where a number is needed. Fill it in, or remove the row.")
         numeral = NUMERAL.match(cell)
         if numeral is None or not _GROUPED[self._mark].fullmatch(numeral[0]):
             raise ValueError(f"{cell!r:.60} is not a number. Correct it, or remove the row.")

@@ -27,6 +27,10 @@ def read_survey(source: Any) -> dict[str, list[float]]:
     """The columns "elevation", and "chainage" or "distance", in metres."""
     table = find_cells(source, COLUMNS)
     words = set(key_of(table.header.texts[0]).split("_"))
+    if words == {"x"} and not table.source.columns and _has_second_coordinate(table):
+        raise table.sheet.error(
+            "has the coordinates x and y, and no distance along the pipe. Add a column of chainages."
+        )
     stations, unit = _take_stations(table)
     if not (stations or unit) and words.intersection(_OF_NO_SURE_UNIT) and _is_bare(table, 0):
         raise table.sheet.error(
@@ -38,6 +42,12 @@ def read_survey(source: Any) -> dict[str, list[float]]:
     fits = bool(stations or words.intersection(("chainage", *_CHAINAGES, *_OF_NO_SURE_UNIT)))
     is_chainage = table.source.names("chainage") or (fits and not table.source.names("distance"))
     return {"chainage" if is_chainage else "distance": along, "elevation": elevations}
+
+
+def _has_second_coordinate(table: Cells) -> bool:
+    """Beside x and an elevation, a y makes x a place on the map."""
+    above = table.sheet.rows[: table.header.first_row]
+    return key_of(table.header.texts[1]) != "y" and any(key_of(cell) == "y" for row in above for cell in row)
 
 
 def _take_stations(table: Cells) -> tuple[dict[int, float], str]:

@@ -71,6 +71,8 @@ def read_rows(
 def _check_widths(sheet: Sheet, header: Header, widths: set[int]) -> None:
     if wrong := {width for width in widths if not max(header.places) < width <= header.width}:
         row = next(i for i in range(header.first_row, len(sheet.rows)) if len(sheet.rows[i]) in wrong)
+        if len(sheet.rows[row]) > max(len(sheet.rows), 2 * header.width):
+            raise sheet.error("seems to have its points along a row. Transpose it into columns.", row)
         raise sheet.error(
             f"has {len(sheet.rows[row])} values, not {header.width}. Give one for each column; with decimal "
             "commas, separate them by semicolons.",

@@ -87,7 +87,8 @@ def _shares(numbers: list[float], heading: str) -> list[float]:
 def _openings(table: Cells, travel: list[float], capacities: list[float], heading: str) -> list[float]:
     furthest = max(travel)
     grows = capacities[travel.index(furthest)] >= capacities[travel.index(min(travel))]
-    if _DEGREES.search(heading) and not _PERCENT.search(heading):
+    is_angle = _DEGREES.search(heading) or ("angle" in heading.lower() and furthest == 90)
+    if is_angle and not _PERCENT.search(heading):
         if grows and not math.isclose(furthest, 90):
             raise _unsure(table, f"ends at {furthest:g}°, but an open valve is taken to be at 90°")
         return [angle / 90 if grows else 1 - angle / 90 for angle in travel]  # some count from open

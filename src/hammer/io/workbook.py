@@ -26,6 +26,7 @@ UNCALCULATED = "#UNCALCULATED!"
 _ZIP, _COMPOUND_FILE = b"PK\3\4", b"\xd0\xcf\x11\xe0"
 _FORMULA = re.compile(rb"<(?:\w{1,20}:)?f[ >/]")
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)|\[[^\]]*\]|[_*].')
+_MOST = f"{MOST_ROWS:,} rows or {MOST_CELLS:,} cells"
 _REMEDY = "Save it again as .xlsx, or as CSV."
 
 
@@ -62,10 +63,15 @@ class _Workbook:
             if "content.xml" in archive.namelist():
                 raise CaseError(f"{name}: is an OpenDocument file. {_REMEDY}")
             self._has_formulas = self._never_calculated = False
+            elements = 0
             for part in parts:
                 with archive.open(part) as file:
                     content = file.read(part.file_size + 1)  # which also checks its CRC
                 if part.filename.endswith(".xml"):
+                    # Counted here, since openpyxl would take many seconds to come to the limit.
+                    elements += content.count(b"<") - content.count(b"</")
+                    if elements > MOST_CELLS or content.count(b"<row") > MOST_ROWS + 1:
+                        raise self._too_large(_MOST)
                     self._has_formulas |= bool(_FORMULA.search(content))
                     self._never_calculated |= b'fullCalcOnLoad="1"' in content
         self._values = self._opened(data_only=True)
@@ -115,7 +121,7 @@ class _Workbook:
         ):
             self._cells += len(row)
             if number > MOST_ROWS or self._cells > MOST_CELLS:
-                raise self._too_large(f"{MOST_ROWS:,} rows or {MOST_CELLS:,} cells")
+                raise self._too_large(_MOST)
             if not row:
                 continue
             texts = [_text(cell) for cell in row]

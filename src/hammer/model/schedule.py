@@ -134,6 +134,8 @@ class Scheduled(Form):
                 f"must be a number or a schedule, not {shown(value)}. "
                 "Write a table as {times = [0, 5], values = [1, 0]}."
             )
+        if isinstance(value, str) and value.lower().endswith((".csv", ".xlsx")):
+            raise Fault(f'{shown(value)} is not a number. For a schedule in a file, write {{ file = "…" }}.')
         if not isinstance(value, Mapping):
             return self.value.read(value)
         keys = self._from_file(value) if "file" in value else dict(value)

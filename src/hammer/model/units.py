@@ -40,7 +40,7 @@ _GROUPED = re.compile(r"[,'.]?[0-9]+(?![0-9]*\s*/)")
 _MASS_FLOW = re.compile(r"(kg|kilogram|m?t|tph|tonne|k?lb|pound|\w+_ton)s?\b|lbm", re.IGNORECASE)
 _EMITTER = "m3/s/m^"  # and the exponent
 _ABOVE_DATUM = re.compile(
-    r"(m|ft) ?(?:aod|am?sl|a\.s\.l\.|ahd|ngf|nh?n|snm|od|rl|n[ag]vd ?(?:88|29)?)", re.IGNORECASE
+    r"(m|ft) ?(?:aod|am?sl|msl|a\.s\.l\.|ahd|ngf|nh?n|snm|od|rl|n[ag]vd ?(?:88|29)?)", re.IGNORECASE
 )
 _WATER_COLUMN = re.compile(r"(mm|cm|m|ft|in)H2O", re.IGNORECASE)
 
