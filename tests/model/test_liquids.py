@@ -1,4 +1,4 @@
-"""`fluid.name` and `fluid.temperature`, and keys in US units."""
+"""`fluid.name` and `fluid.temperature`."""
 
 import json
 import sys
@@ -95,3 +95,30 @@ def test_with_coolprop():
     ]:
         with pytest.raises(CaseError, match=message):
             Fluid(**keys)
+
+
+def imported(folder, options="", fluid=""):
+    network = "[JUNCTIONS]\nJ 0 5\n[RESERVOIRS]\nR 50\n[PIPES]\n1 R J 100 300 120\n[OPTIONS]\nUNITS LPS\n"
+    (folder / "net.inp").write_text(network + options)
+    (folder / "case.toml").write_text(f'network = "net.inp"\n[fluid]\n{fluid}')
+    return hammer.load(folder / "case.toml")
+
+
+def test_epanets_default_water_gives_way_to_a_temperature_but_stated_values_do_not(tmp_path):
+    hot, warmer = Fluid(temperature="80 degC"), {"fluid.temperature": "80 degC"}
+    for case in (imported(tmp_path, fluid='temperature = "80 degC"'), imported(tmp_path).replace(warmer)):
+        assert (case.fluid.density, case.fluid.viscosity) == (hot.density, hot.viscosity)
+    brine = imported(tmp_path, "SPECIFIC GRAVITY 1.2")
+    assert brine.replace(warmer).fluid.density == brine.fluid.density
+    own = imported(tmp_path, fluid="density = 1025").replace(warmer)
+    for case in (own, own.replace({"simulation.start_time": 3600})):
+        assert (case.fluid.density, case.fluid.viscosity) == (1025, hot.viscosity)
+
+
+def test_another_liquid_displaces_that_of_an_imported_model(tmp_path):
+    pytest.importorskip("CoolProp")
+    ethanol, options = Fluid(name="ethanol"), "SPECIFIC GRAVITY 0.998\nVISCOSITY 1.1"
+    copy = Case.from_dict(imported(tmp_path, options).to_dict())
+    for case in (imported(tmp_path, options, 'name = "ethanol"'), copy.replace({"fluid.name": "ethanol"})):
+        assert (case.fluid.density, case.fluid.viscosity) == (ethanol.density, ethanol.viscosity)
+    assert imported(tmp_path, options, 'name = "ethanol"\ndensity = 800').fluid.density == 800

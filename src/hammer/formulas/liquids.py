@@ -10,6 +10,11 @@ from typing import Any
 PROPERTIES = ("density", "viscosity", "bulk_modulus", "vapour_pressure")
 WATER_RANGE = (273.15, 473.15)  # K
 ATMOSPHERE = 101325.0  # Pa
+# EPANET's defaults: 0.4333 psi for each foot at a gravity of 32.2 ft/s², and 1.1e-5 ft²/s.
+EPANET_WATER = {
+    "density": 0.4333 * 6894.757293168 / 0.3048 / (32.2 * 0.3048),
+    "viscosity": 1.1e-5 * 0.3048**2,
+}
 
 # The logarithm of each property as a polynomial in (T − 373.15 K) / 100 K, from the lowest power. They are
 # least-squares fits to IAPWS-95 and the IAPWS 2008 viscosity, and are within 0.03% of them.
@@ -32,6 +37,18 @@ class UnknownLiquid(ValueError):
     """The name is at fault, and not the temperature."""
 
 
+class NotLiquid(ValueError):
+    """A temperature outside the range in which a liquid is known. `temperatures` has all three, in K."""
+
+    def __init__(self, name: str, temperature: float, low: float, high: float) -> None:
+        super().__init__(f"is {temperature:g} K, but liquid {name} is known from {low:g} to {high:g} K.")
+        self.name, self.temperatures = name, (temperature, low, high)
+
+
+def is_water(name: str) -> bool:
+    return name.strip().lower() in ("water", "h2o")
+
+
 def liquid_properties(name: str, temperature: float) -> dict[str, float]:
     """The properties of a liquid at one atmosphere, or at its vapour pressure if that is higher.
 
@@ -52,7 +69,7 @@ def liquid_properties(name: str, temperature: float) -> dict[str, float]:
     ValueError
         If the name is unknown, or it is no liquid at that temperature.
     """
-    if name.strip().lower() not in ("water", "h2o"):
+    if not is_water(name):
         return dict(_from_coolprop(name.strip(), temperature))
     _check_range("water", temperature, *WATER_RANGE)
     x = (temperature - 373.15) / 100
@@ -66,10 +83,7 @@ def _rounded(value: float) -> float:
 
 def _check_range(name: str, temperature: float, low: float, high: float) -> None:
     if not low <= temperature <= high:
-        raise ValueError(
-            f"is {temperature - 273.15:.5g} degC, but liquid {name} is known from {low - 273.15:.4g} to "
-            f'{high - 273.15:.4g} degC. A bare number is in kelvin: write "20 degC" or "68 degF".'
-        )
+        raise NotLiquid(name, temperature, low, high)
 
 
 @lru_cache(maxsize=256)

@@ -19,9 +19,10 @@ def amount(value: float, unit: str | None, key: str = "") -> str:
     """An SI value with its unit, for a message. The `key` of a bore or a modulus selects its own US unit."""
     report = _report.get()
     system = report.get("units") if isinstance(report, Mapping) else getattr(report, "units", None)
-    if system != "us" or not unit:
+    if not unit or (system != "us" and unit != "K"):
         return f"{value:.10g} {unit or ''}".strip()
     from hammer.model.display import Units
 
-    scale = Units("us").of_key(key, unit)
-    return f"{scale(value):.8g} {scale.unit}".strip()
+    scale = Units("us" if system == "us" else "si").of_key(key, unit)
+    shown = round(scale(value), 2) if scale.offset else scale(value)
+    return f"{shown:z.8g} {scale.unit}".strip()

@@ -17,7 +17,7 @@ from hammer.model.case import Case, with_input_files
 from hammer.model.completion import Completion
 from hammer.model.compounds import Checked, ColumnTable, Items, Keyed, Row
 from hammer.model.faults import Fault, reported, shown, under
-from hammer.model.fluid import Fluid
+from hammer.model.fluid import Fluid, displaced_from_import
 from hammer.model.frozen import FrozenMap, unboxed
 from hammer.model.inheritance import CLASSES, LINKS, Element, is_linked
 from hammer.model.kinds import LINK_KINDS, NODE_KINDS
@@ -89,13 +89,20 @@ class Draft:
                 table.changed.add(name)
         self._given = {path[:end] for path, value in patch.changes if value is not None for end in (2, 3, 4)}
         self._replaced: dict[tuple[str, ...], tuple[_Table, Form, Any]] = {}
-        for path, value in patch.changes:
+        for path, value in (*self._displaced_properties(patch), *patch.changes):
             self._assign(path, value)
         removed = {path for path, value in patch.changes if value is None}
         for path, (table, form, old) in self._replaced.items():
             if (*path, "initial") not in removed:
                 with suppress(Fault), units_for(self._fluid()):
                     _fill_initial(table, path[-1], form, old)
+
+    def _displaced_properties(self, patch: Patch) -> list[Change]:
+        """The removal of what an EPANET model says of its liquid, where the patch describes another."""
+        if self.previous is None or self.previous.network is None:
+            return []
+        given = {path[1]: value for path, value in patch.changes if len(path) == 2 and path[0] == "fluid"}
+        return [(("fluid", key), None) for key in displaced_from_import(self.keys.get("fluid"), given)]
 
     def _fluid(self) -> Fluid:
         with under("fluid"):
@@ -165,7 +172,7 @@ class Draft:
         table = getattr(self.previous, kind, None) if kind in forms(Case) else None
         if not (name and table and isinstance(forms(Case)[kind], Keyed)) or name in table:
             return fault
-        if "not in the case" in fault.message:
+        if kind == "scenarios" or "not in the case" in fault.message:
             return fault
         hint = no_such_id(name, table).message.removeprefix("is not in the case. ")
         hint = "" if hint.startswith("The ids") else f" {hint}"

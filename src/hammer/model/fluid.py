@@ -1,11 +1,20 @@
 """The liquid."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
 from pydantic import model_validator
 
-from hammer.formulas.liquids import PROPERTIES, UnknownLiquid, liquid_properties
+from hammer.formulas.liquids import (
+    EPANET_WATER,
+    PROPERTIES,
+    NotLiquid,
+    UnknownLiquid,
+    is_water,
+    liquid_properties,
+)
+from hammer.model.amounts import amount
 from hammer.model.base import Model, forms
 from hammer.model.faults import Fault, under
 from hammer.model.liquid import StandIn, units_for
@@ -63,6 +72,23 @@ class Fluid(Model):
         return own | ({_LOOKED_UP: dict(looked_up)} if looked_up else {})
 
 
+def displaced_from_import(fluid: Any, changes: Mapping[str, Any]) -> list[str]:
+    """The properties of an imported liquid that give way to a new name or temperature.
+
+    EPANET always has a density and a viscosity. Both give way to another liquid, and its defaults also to
+    water at a stated temperature. `fluid` is a `Fluid`, or its keys while it is edited.
+    """
+    name, keys = changes.get("name"), fluid.written() if isinstance(fluid, Fluid) else fluid
+    if not isinstance(keys, Mapping) or (name is None and changes.get("temperature") is None):
+        return []
+    is_other = isinstance(name, str) and not is_water(name) and is_water(str(keys.get("name") or "water"))
+    return [
+        key
+        for key, default in EPANET_WATER.items()
+        if is_other or (type(keys.get(key)) is float and math.isclose(keys[key], default))
+    ]
+
+
 def _looked_up(keys: dict[str, Any]) -> dict[str, Any]:
     """The properties that the keys lack, with the name and temperature that they belong to."""
     state = {}
@@ -76,6 +102,13 @@ def _looked_up(keys: dict[str, Any]) -> dict[str, Any]:
     if not (isinstance(known, Mapping) and state.items() <= known.items() and known.keys() >= set(wanted)):
         try:
             known = liquid_properties(state["name"] or "water", state["temperature"] or ROOM_TEMPERATURE)
+        except NotLiquid as error:
+            given, low, high = (amount(x, "K") for x in error.temperatures)
+            raise Fault(
+                f"is {given}, but liquid {error.name} is known from {low} to {high}. "
+                'A bare number is in kelvin: write "20 degC" or "68 degF".',
+                "temperature",
+            ) from None
         except ValueError as error:
             raise Fault(str(error), "name" if isinstance(error, UnknownLiquid) else "temperature") from None
     for key in wanted:

@@ -3,13 +3,13 @@
 import math
 from typing import NamedTuple
 
+from hammer.formulas.liquids import EPANET_WATER
 from hammer.io.epanet.project import Option, Project
 
 FOOT = 0.3048
 GRAVITY = 32.2 * FOOT
-VISCOSITY = 1.1e-5 * FOOT**2
+DENSITY, VISCOSITY = EPANET_WATER["density"], EPANET_WATER["viscosity"]
 PSI_PER_FOOT = 0.4333
-DENSITY = PSI_PER_FOOT * 6894.757293168 / FOOT / GRAVITY
 
 # EPANET rounds the constants of these two laws. Scaling K and n makes the exact laws give its losses.
 LOSS_SCALE = 0.02517 / (8 / (math.pi**2 * 32.2))
