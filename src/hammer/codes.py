@@ -56,6 +56,7 @@ _DOUBTS = {
 _NOTES = {
     "air-left": "An air valve still holds air at the end, so any slam as it shuts is missed.",
     "air-valve-slam": "An air valve shuts on moving water.",
+    "bare-number": "A case file that asks for US units has a number without a unit, which is SI.",
     "coarse-friction": "Friction would stop a pipe's flow within one step, so its fronts are not resolved.",
     "constant-power": "A pump given by its power follows the parabola through its duty point.",
     "creep-unresolved": "A wall creeps faster than the time step can follow.",

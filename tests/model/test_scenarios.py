@@ -131,3 +131,21 @@ def test_a_scenario_from_python_keeps_its_units_for_its_own_liquid(load):
     changes = {"fluid.density": 800, "junctions.end.demand": Ramp(final="2.88 t/h", duration=1)}
     demand = load().replace({"scenarios.oil": changes}).scenario("oil").junctions["end"].demand
     assert (demand.initial, demand.final) == (0, pytest.approx(0.001))
+
+
+def test_a_table_with_a_pattern_gives_way_to_an_elements_own_keys(load):
+    case = load(
+        '[pumps."P*"]\ninertia = 9\npower = 1e5\ntrip_time = 3\n[pumps.spare]\nlike = "P1"\ntrip_time = 5'
+    )
+    assert trips(case) == [3, 3, 5]
+    assert [(pump.inertia, pump.power) for pump in case.pumps.values()] == [(2, None)] * 3
+    with pytest.raises(CaseError, match='pumps."Q\\*": matches nothing'):
+        load('[pumps."Q*"]\ninertia = 9')
+
+
+def test_a_star_in_the_id_of_a_real_element_is_no_pattern(tmp_path):
+    text = STATION.replace("out = {}", '"e*" = { elevation = 3 }').replace('"out"', '"e*"')
+    (tmp_path / "case.toml").write_text(text.replace("pipes.main", 'pipes."*"'))
+    case = hammer.load(tmp_path / "case.toml")
+    assert {name: junction.elevation for name, junction in case.junctions.items()} == {"e*": 3, "end": 0}
+    assert list(case.pipes) == ["*"]

@@ -9,6 +9,7 @@ from typing import Any
 from hammer.errors import CaseError, Notice, printable
 from hammer.files.context import files_encoded_as, files_relative_to, locate
 from hammer.files.protection import files_read, note_inputs
+from hammer.io.pattern_tables import take_pattern_tables
 from hammer.io.pipe_data import take_pipe_tables
 from hammer.io.text import encoding_notice, read_text
 from hammer.model.base import forms, public_keys
@@ -22,7 +23,7 @@ from hammer.model.scenarios import check_scenarios
 from hammer.model.schema import FILE_KEYS
 from hammer.model.settings import Settings
 from hammer.model.start import Change, Origin, Patch
-from hammer.model.wildcards import is_pattern, matches
+from hammer.model.wildcards import expanded
 
 MAX_BYTES = 20_000_000
 _FILE_NAME_KEYS = ("network", "wave_speeds", "pipe_data", "file", "suter", "scenarios")
@@ -65,8 +66,12 @@ def _read_case(path: str | PathLike[str], overrides: Mapping[str, Any]) -> Case:
         keys = {key: value for key, value in keys.items() if value is not None}
         read = _read_patches if "network" in keys else _read_whole
         with files_encoded_as(_encoding(keys.get("encoding"))):
-            case = read(keys, late, printable(path), notices)
+            case = read(dict(keys), late, printable(path), notices)
         check_scenarios(case)
+        if isinstance(report := keys.get("report"), dict) and report.get("units") == "us":
+            from hammer.io.bare_numbers import bare_number_notices
+
+            case = case.model_copy(update={"notices": (*case.notices, *bare_number_notices(keys, late))})
         return case
 
 
@@ -75,7 +80,7 @@ def import_again(case: Case, origin: Origin, legacy: bool = False) -> Case:
     from hammer.io.epanet import import_network
 
     base = import_network(origin._replace(patches=()), case.simulation.start_time, legacy)
-    kept = tuple(notice for notice in case.notices if notice.code == "encoding")
+    kept = tuple(notice for notice in case.notices if notice.code in ("encoding", "bare-number"))
     labels: dict[str, Any] = {"network": case.network, "source": case.source, "notices": kept + base.notices}
     labels |= {"encoding": case.encoding, "input_files": case.input_files}
     return patched(base.model_copy(update=labels), *origin.patches)
@@ -134,8 +139,10 @@ def _check_top_level(keys: dict[str, Any]) -> None:
 def _read_whole(keys: dict[str, Any], overrides: Patch, source: str, notices: list[Notice]) -> Case:
     if "remove" in keys:
         raise Fault("is for the elements of an imported network. Delete the tables instead.", "remove")
+    shared = take_pattern_tables(keys, {})
     tabled = take_pipe_tables(keys, {}, notices)
     draft = Draft(keys | {"source": source, "notices": notices})
+    draft.apply(Patch(shared, overrides.folder))
     draft.apply(Patch(tabled, overrides.folder))
     draft.apply(overrides)
     return draft.finish()
@@ -155,13 +162,16 @@ def _read_patches(keys: dict[str, Any], overrides: Patch, source: str, notices: 
             base = import_network(Origin(printable(path), text), start_time)
         except CaseError as error:
             raise Fault(str(error).removeprefix(source).lstrip(":, ")) from None
-    removals = _removals(keys.pop("remove", []))
-    shared = tuple(_take_patterns(keys, base))
+    removals = _removals(keys.pop("remove", []), base)
+    gone = {path for path, _ in removals}
+    kept = {kind: [x for x in getattr(base, kind) if (kind, x) not in gone] for kind in element_kinds()}
+    shared = take_pattern_tables(keys, kept)
     tabled = take_pipe_tables(keys, base.pipes, notices)
+    tabled = tuple(x for x in tabled if x[0][:2] not in gone or x[0][1] in keys.get("pipes", ()))
     labels: dict[str, Any] = {"network": str(name), "source": source, "notices": (*notices, *base.notices)}
     labels["encoding"] = _encoding(keys.pop("encoding", None))
     tables = tuple(_flattened(keys, base))
-    patches = [Patch(changes, overrides.folder) for changes in (shared, removals, tables, tabled) if changes]
+    patches = [Patch(changes, overrides.folder) for changes in (removals, shared, tables, tabled) if changes]
     return patched(base.model_copy(update=labels), *patches, overrides)
 
 
@@ -174,17 +184,6 @@ def _start_time(keys: dict[str, Any], overrides: Patch) -> float | None:
     )
     with under(*START_TIME):
         return forms(Settings)["start_time"].validate(given)
-
-
-def _take_patterns(keys: dict[str, Any], base: Case) -> Iterator[Change]:
-    """Take out each table such as [pumps."*"], as changes to the imported elements that it matches."""
-    for kind in element_kinds():
-        table, imported = keys.get(kind), getattr(base, kind)
-        for name, item in list(table.items()) if isinstance(table, dict) else ():
-            if isinstance(item, dict) and "nodes" not in item and is_pattern((kind, name), imported):
-                if found := matches(name, imported):
-                    del keys[kind][name]
-                yield from (((kind, each, key), value) for each in found for key, value in item.items())
 
 
 def _flattened(keys: dict[str, Any], base: Case) -> Iterator[Change]:
@@ -203,8 +202,9 @@ def _flattened(keys: dict[str, Any], base: Case) -> Iterator[Change]:
                 yield (kind, name), item
 
 
-def _removals(paths: Any) -> tuple[Change, ...]:
+def _removals(paths: Any, base: Case) -> tuple[Change, ...]:
     with under("remove"):
         if not isinstance(paths, list | tuple):
             raise Fault(f'must be a list of paths, such as ["pipes.P12"], not {shown(paths)}.')
-        return tuple((parse_path(path), None) for path in paths)
+        changes = [(parse_path(path), None) for path in paths]
+        return tuple(expanded(changes, {kind: getattr(base, kind) for kind in element_kinds()}))

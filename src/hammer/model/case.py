@@ -296,6 +296,12 @@ def with_input_files(case: Case, files: Set[str]) -> Case:
     return case.model_copy(update={"input_files": tuple(sorted({*files, *case.input_files}))})
 
 
+def without_report(case: Case) -> Case:
+    """The case, less what depends only on how its results are shown."""
+    notices = tuple(notice for notice in case.notices if notice.code != "bare-number")
+    return case.model_copy(update={"report": Report(), "notices": notices})
+
+
 def element_model(kind: str) -> type[Model]:
     """The class of the elements in a table."""
     return get_args(Case.model_fields[kind].annotation)[1]

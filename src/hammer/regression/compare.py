@@ -10,6 +10,7 @@ import numpy as np
 
 from hammer.errors import printable
 from hammer.io.result_file import open_result
+from hammer.model.case import without_report
 from hammer.model.display import Units
 from hammer.regression.alignment import Cells, nearest_values
 from hammer.regression.comparison import Comparison, Difference, Tolerances
@@ -111,7 +112,7 @@ class _Pair:
         if not self.same_end and (self.same_step or not apart < max(self.steps)):
             self.mismatches.append(f"The durations differ: {self.ends[0]:.9g} s and {self.ends[1]:.9g} s.")
         actual, expected = self.results
-        if actual.case.model_copy(update={"report": expected.case.report}) != expected.case:
+        if without_report(actual.case) != without_report(expected.case):
             self.notes.append("The cases are not the same.")
         builds = [printable(f"hammer {result.version} ({result.run['kernel']})") for result in self.results]
         if builds[0] != builds[1]:

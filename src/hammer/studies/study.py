@@ -16,10 +16,10 @@ from hammer.engine.plan import Plan
 from hammer.engine.time_step import choose_time_step
 from hammer.errors import CaseError, Notice
 from hammer.model import Case, parse_path
+from hammer.model.case import without_report
 from hammer.model.faults import reported, shown, under
 from hammer.model.frozen import FrozenMap
 from hammer.model.scalars import Number
-from hammer.model.settings import Report
 from hammer.results.place_limits import batch_limits
 from hammer.runs.refinement import refines
 from hammer.runs.simulate import ONLY_ROW, resolve
@@ -95,9 +95,9 @@ class Study:
         paths = [(parameter.keys, parameter.choices) for parameter, _ in design.paths()]
         # Stores from before there were `shares` must keep their digests.
         outputs = [{k: v for k, v in asdict(x).items() if v or k != "shares"} for x in self.outputs]
-        unused: dict[str, Any] = {"sweep": None, "title": "", "report": Report(), "scenarios": FrozenMap()}
+        unused: dict[str, Any] = {"sweep": None, "title": "", "scenarios": FrozenMap()}
         return {
-            "case": _digest([case.model_copy(update=unused).digest(), network]),
+            "case": _digest([without_report(case).model_copy(update=unused).digest(), network]),
             "scenarios": _digest(
                 [paths, design.shape, design.grid], (column for _, column in design.paths())
             ),

@@ -26,7 +26,7 @@ def pack(packed: Packed) -> None:
     inputs.reject(
         pressure > set_pressure,
         inputs.namer(NAME, "set_pressure"),
-        '{:Pa} is below the steady pressure, {:Pa}, so it would never shut. Raise it, as in "12 bar".',
+        "{:Pa} is below the steady pressure, {:Pa}, so it would never shut. Raise it, or give its unit.",
         set_pressure,
         pressure,
     )
