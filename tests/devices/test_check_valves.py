@@ -82,6 +82,25 @@ def test_a_deceleration_beyond_the_curve_is_warned_of():
     assert "2 m/s²" in found.message
 
 
+@pytest.mark.parametrize("head", [50, 53.7, 61.1])
+def test_a_flow_that_a_valve_in_line_stops_is_no_reversal(head):
+    curve = {"reverse_velocity": [[0, 0], [1, 0.1]]}
+    loss = {"diameter": 0.3, "loss_coefficient": 20}
+    case = rig(
+        settings(duration=0.5, time_step=0.01),
+        reservoirs={"lake": {"head": head}, "pond": {"head": 40}},
+        junctions={"between": {}, "after": {}},
+        valves={
+            "check": {"nodes": ["lake", "between"], "check_valve": curve, **loss},
+            "gate": {"nodes": ["between", "after"], "opening": ramp(1, 0, 0), **loss},
+        },
+        pipes={"main": pipe("after", "pond")},
+    )
+    result = run(case)
+    assert result.flow("check")[0] > 0.1 > 1e-9 > abs(result.flow("check")[-1])
+    assert "check-valve-outside-curve" not in codes(result)
+
+
 def test_a_shut_check_valve_opens_again():
     changes = {"reservoirs.vessel.head": {"times": [0, 0.01, 1, 1.01], "values": [100.001, 80, 80, 120]}}
     result = run(reversing({"closing_time": 0.1, "opening_time": 0}, changes | settings(model="rigid")))

@@ -90,7 +90,8 @@ cdef inline real slammed_opening(CheckValve* valve, real flow, Stage* stage, dou
         # The curve is that of a fully open disc. One that is partly open has less far to go.
         velocity = interpolate(table, table + valve.curve_points, valve.curve_points, deceleration)
         valve.slam_flow = where(reverses, -valve.opening * valve.area * velocity, valve.slam_flow)
-        record = reverses & (deceleration > valve.deceleration_max) & (valve.opening > 0.5)
+        # A flow that only stops, as when a valve in line shuts, slams nothing.
+        record = reverses & (flow < 0.0) & (deceleration > valve.deceleration_max) & (valve.opening > 0.5)
         valve.deceleration_max = where(record, deceleration, valve.deceleration_max)
         valve.reversed = where(record, stage.time, valve.reversed)
     return where((flow <= valve.slam_flow) | (deceleration <= 0.0), 0.0, valve.opening)
