@@ -154,3 +154,15 @@ def test_a_reserve_that_is_kept_only_because_the_run_ends_is_doubted():
 
     assert VESSEL in doubted(3)
     assert not doubted(80)
+
+
+def test_a_search_that_finds_nothing_names_the_worst_breach():
+    case = with_scenarios(vessel({"limits.min_pressure": 45 * WEIGHT}, volume=50), light=0.001, usual=0.001)
+    across = [{f"{DEMAND}.final": flow} for flow in (0.001, 0.03)]
+    found = hammer.size(case, f"{VESSEL}.gas_volume", 0.5, 1, across=across, points=3)
+    growth = brentq(lambda x: gas_for(0.03, x) - 1, 1.01, 9)
+    shown = re.search(
+        r"worst breach is in junctions\.end: ([\d.]+) m beyond the least allowed", found.message
+    )
+    assert float(shown[1]) == pytest.approx(45 + ATMOSPHERE - (50 + ATMOSPHERE) / growth, rel=0.01)
+    assert (found.value, found.governing) == (None, "light")

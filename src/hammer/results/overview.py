@@ -204,7 +204,7 @@ def _along_pipes(result: Result, places: dict[str, Any], limit: int | None) -> L
         if table.section == "devices" and AT_DEVICES[0] in table.columns
         for index, name in enumerate(table.ids)
     }
-    rows = [[name, *place, *heads[name]] for name, place in places.items()]
+    rows: list[list[Any]] = [[name, *place, *heads[name]] for name, place in places.items()]
     columns = {_NODE_COLUMNS[key]: PRESSURE_HEAD if "pressure" in key else "m" for key in AT_DEVICES}
     return Listing("Devices along pipes", {"id": None} | DEVICE_PLACE | columns, rows).shortened(
         limit,

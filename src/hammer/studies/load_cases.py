@@ -181,6 +181,14 @@ class LoadCase:
 
         return max(map(run, self.rows), key=highest_pressure)
 
+    def breaching_run(self, value: float) -> Result | None:
+        """The first run with this value that breached a limit on pressure, if any did."""
+        for table in self.tables:
+            rows = (table[self.label] == value) & table[FLAG_PREFIX + "limit-breached"]
+            for row in np.flatnonzero(rows & (table["status"] == "ok")):
+                return simulate(self._at(value, self.rows[row % len(self.rows)]))
+        return None
+
     def _at(self, value: float, row: Array) -> Case:
         changes = {self.parameter.name: value} | {other.name: ratio * value for other, ratio in self.ratios}
         return self.case.replace(changes | changes_of(self.others, row))

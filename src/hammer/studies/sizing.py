@@ -258,9 +258,9 @@ class _SizeSearch:
                 f"None of the {len(values)} values of {path} tried from {show(values[0])} "
                 f"to {show(values[-1])} is enough. {self.objection(values[-1])}"
             )
-            return Sizing(
-                path, unit, None, None, message, None, self._scan(), notices, self.objector[values[-1]]
-            )
+            objector = next(each for each in self.load_cases if each.name == self.objector[values[-1]])
+            message += _tightest_place(objector.breaching_run(values[-1]))
+            return Sizing(path, unit, None, None, message, None, self._scan(), notices, objector.name)
         results = {each.name: each.confirm(value, show(value)) for each in self.load_cases}
         named = {name: result for name, result in results.items() if name is not None}
         below = values[values.index(value) - 1] if value > values[0] else None
@@ -326,14 +326,17 @@ class _SizeSearch:
         return scan.assign_coords(scenario=np.arange(scan.sizes["scenario"]))
 
 
-def _tightest_place(result: Result) -> str:
-    if (point := closest_to_limit(result)) is None:
+def _tightest_place(result: Result | None) -> str:
+    if result is None or (point := closest_to_limit(result)) is None:
         return ""
-    units = Units.of(result.case)
-    return (
-        f" At the answer, the pressure comes closest to a limit in {point['where']}{describe(point, units)}: "
-        f"{units(PRESSURE_HEAD).brief(max(point['margin'], 0.0), 3)} from {LIMIT_NAMES[point['kind']]}."
+    units, limit = Units.of(result.case), LIMIT_NAMES[point["kind"]]
+    place, margin = (
+        point["where"] + describe(point, units),
+        units(PRESSURE_HEAD).brief(abs(point["margin"]), 3),
     )
+    if result.breaches:
+        return f" The worst breach is in {place}: {margin} beyond {limit}."
+    return f" At the answer, the pressure comes closest to a limit in {place}: {margin} from {limit}."
 
 
 def _with_columns_of(tables: list[xarray.Dataset], table: xarray.Dataset) -> xarray.Dataset:
