@@ -50,7 +50,7 @@ PROTECTED = UNPROTECTED.replace(
 
 
 def main(path: Path) -> None:
-    figure = Figure(figsize=(10, 4.3), layout="constrained")
+    figure = Figure(figsize=(10, 4.5), layout="constrained")
     panels = figure.subplots(1, 2, sharey=True)
     cases = {"Pump trip, unprotected": UNPROTECTED, "With an air vessel": PROTECTED}
     for ax, (name, case) in zip(panels, cases.items(), strict=True):
@@ -58,10 +58,13 @@ def main(path: Path) -> None:
         plot_envelope(result, ax=ax)
         ax.set_title(f"{name}: {verdict(result).headline.lower()}", loc="left", fontsize=11.5, weight="bold")
     panels[1].set_ylabel("")
-    entries = panels[0].get_legend()
-    labels = [text.get_text() for text in entries.texts]
-    options = {"ncols": len(labels), "frameon": False, "fontsize": 9, "columnspacing": 1.3}
-    figure.legend(entries.legend_handles, labels, loc="outside lower center", **options)
+    entries = {
+        text.get_text(): handle
+        for legend in (ax.get_legend() for ax in panels)
+        for text, handle in zip(legend.texts, legend.legend_handles, strict=True)
+    }
+    options = {"ncols": 6, "frameon": False, "fontsize": 9, "columnspacing": 1.3}
+    figure.legend(entries.values(), entries, loc="outside lower center", **options)
     for ax in panels:
         ax.get_legend().remove()
     drawn = BytesIO()

@@ -103,6 +103,11 @@ def test_limits_follow_their_places(tmp_path):
     assert re.search("in the steady state 1 .*? Junction hill Lowest allowed 8 6.867", text_of(path))
 
 
+def test_a_pipe_whose_lowest_point_is_exempt_says_so(tmp_path):
+    case = line({"limits.min_pressure": 0, "junctions.hill.min_pressure": "none"})
+    assert "exempt there 1.774 600 m" in text_of(write_report(hammer.simulate(case), tmp_path / "a.html"))
+
+
 def test_cavities_are_listed_by_stretch_and_not_by_cell(tmp_path):
     hills = [
         [0, 20],

@@ -52,8 +52,11 @@ def pipe_extremes(runs: Mapping[str, Result], units: Units) -> HtmlTable:
         pressure, run = worst[side][pipe]
         result, envelope = runs[run], runs[run].envelope(pipe)
         at = envelope.distance[getattr(envelope[f"pressure_head_{side}"], f"arg{side}")()]
-        limit = limits_of(result).on_pipe(pipe, at)[int(side == "min")]
-        allowed = "–" if np.isnan(limit) else number(units.gauge(result.case)(limit))
+        limits, row = limits_of(result), int(side == "min")
+        if np.isfinite(limit := limits.on_pipe(pipe, at)[row]):
+            allowed = number(units.gauge(result.case)(limit))
+        else:
+            allowed = "exempt there" if np.isfinite(limits.at_cells(pipe)[row]).any() else "–"
         return [
             allowed,
             number(pressure),

@@ -1,8 +1,11 @@
 // Time histories: one panel for each quantity of an element.
 function historyFigure(item, asPressure) {
-  const panels = [...new Set(item.runs.flat().map((curve) => curve.axis))], traces = [], levels = new Map();
+  // A quantity that never changes gets no panel, unless nothing changes.
+  const changing = item.runs.flat().filter((curve) => item.still || !curve.still);
+  const panels = [...new Set(item.runs.flat().map((curve) => curve.axis))].filter((title) => changing.some((curve) => curve.axis === title));
+  const traces = [], levels = new Map();
   const end = Math.max(...item.runs.flat().map((curve) => floats(curve.time).at(-1)));
-  item.runs.forEach((curves, index) => curves.forEach((curve, place) => {
+  item.runs.forEach((curves, index) => curves.filter((curve) => panels.includes(curve.axis)).forEach((curve, place) => {
     const { colour } = data.runs[index], yaxis = `y${panels.indexOf(curve.axis) + 1}`.replace(/^y1$/, "y");
     const shown = (value) => (asPressure ? (value - curve.elevation) * curve.gauge : value);
     const level = (label, value, tone, style) => levels.set(`${label} ${yaxis} ${rounded(value)}`,
