@@ -99,7 +99,7 @@ class RouteEnvelope:
 
 def route_envelope(result: Result, route: Route) -> RouteEnvelope:
     """Every cell of the route's pipes, and each node that no pipe of the route ends at."""
-    pieces = []
+    pieces: list[list[Any]] = []
     for start, leg, row in _pieces(result, route):
         if leg is None:
             columns = result.tables["node"].columns
@@ -155,7 +155,12 @@ def backdrop(result: Result, route: Route) -> list[Line]:
         at = np.union1d(survey[0], limits.steps(leg.id))[:: 1 if leg.forward else -1]
         pieces.append([placed(leg, start, at), np.interp(at, *survey), *limits.on_pipe(leg.id, at)])
     distance, ground, rating, least = (np.concatenate(column) for column in zip(*pieces, strict=True))
-    above = {"pipe": 0.0, "vapour": vapour_pressure_head(case), "least": least, "rating": rating}
+    above: dict[str, Any] = {
+        "pipe": 0.0,
+        "vapour": vapour_pressure_head(case),
+        "least": least,
+        "rating": rating,
+    }
     cells = route_envelope(result, route)
     return [
         Line("steady", cells.distance, cells.head_initial, cells.elevation),

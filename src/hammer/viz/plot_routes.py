@@ -133,7 +133,7 @@ def _draw_worst(ax: Axes, axis: RouteAxis, lines: list[WorstLine], scale: Scale,
             )
     for line, sign in zip(lines, (1, -1), strict=True):
         distance, *edges = line.beyond(sign)
-        upper, lower = map(scale, edges[::sign])
+        upper, lower = (scale(edge) for edge in edges[::sign])
         canvas.shade_excess(ax, axis(distance), upper, lower, "Beyond a limit")
 
 

@@ -41,7 +41,8 @@ def history_charts(runs: Mapping[str, Result], units: Units) -> dict[str, dict[s
     results = list(runs.values())
     chosen, spread = _points(results, getattr(runs, "base", None))
     every = max(map(steps_between_records, results))
-    charts, names = {}, PlaceNames(results[0].case, units)
+    charts: dict[str, dict[str, Any]] = {}
+    names = PlaceNames(results[0].case, units)
     devices = {name: place for result in results for name, place in fitted_along(result).items()}
 
     def name_of(place: Place, quantity: str) -> str:

@@ -82,9 +82,13 @@ def summary(runs: ScenarioRuns, outcomes: list[Outcome], units: Units) -> Summar
 
 
 def _counts(result: Result) -> str:
-    counts = {"breach": result.breaches, "steady breach": result.steady_breaches, "warning": result.warnings}
+    counts = {
+        "breach": len(result.breaches),
+        "steady breach": len(result.steady_breaches),
+        "warning": len(result.warnings),
+    }
     said = [
-        f"{len(found):,} {noun}" + ("es" if noun.endswith("h") else "s") * (len(found) > 1)
+        f"{found:,} {noun}" + ("es" if noun.endswith("h") else "s") * (found > 1)
         for noun, found in counts.items()
         if found
     ]

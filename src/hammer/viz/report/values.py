@@ -99,8 +99,8 @@ class Value(NamedTuple):
         form = self.form.child(key) if self.form else None
         if isinstance(self.value, tuple):
             return self._replace(value=self.value[int(key)], form=form)
-        form = form or forms(type(self.value)).get(key)
-        return Value(key, getattr(self.value, key), form, self.units, self.value)
+        table: Model = self.value
+        return Value(key, getattr(table, key), form or forms(type(table)).get(key), self.units, table)
 
     def _ramp(self) -> str:
         ramp = self.value
