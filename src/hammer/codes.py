@@ -39,6 +39,8 @@ _DOUBTS = {
     "overflow": "A tank overflows.",
     "low-reserve": "A vessel is left with less water than its reserve, by default a tenth of its volume.",
     "pipe-draining": "An air pocket drains a length of pipe, and its water is taken to have a level surface.",
+    "air-not-followed": "Air goes where the model cannot follow it: uphill, or past a branch or link.",
+    "air-valve-outside-curve": "An air valve works beyond its maker's chart.",
     "siphon": "A pipe lies above its steady grade line with no air valve, so it runs full only while primed.",
     "swing-unresolved": "The time step damps the swing of a vessel or tank, so the extremes are too mild.",
     "check-valve-outside-curve": "A check valve works beyond its curve, so its slam may be worse.",

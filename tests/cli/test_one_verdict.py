@@ -110,9 +110,9 @@ def test_a_stored_result_without_swings_gets_the_same_verdict_from_its_series(du
 
 def test_a_pocket_that_empties_its_pipes_is_a_doubt():
     result = hammer.simulate(fault("draining-leg", {"simulation.duration": 6000}))
-    assert "hold 754 m³" in warning(result, "pipe-draining").message
+    assert "along pipes.down" in warning(result, "pipe-draining").message
     assert result.summary()["verdict"] == "doubtful"
-    assert "pipe-draining" not in codes(hammer.simulate(fault("draining-leg", {"simulation.duration": 200})))
+    assert "pipe-draining" not in codes(hammer.simulate(fault("draining-leg", {"simulation.duration": 60})))
 
 
 def test_a_schedule_that_a_trip_overrides_is_a_doubt():

@@ -12,6 +12,7 @@ from hammer._kernels import layout
 KERNELS = Path(layout.__file__).parent
 LINK_SOURCE = (KERNELS / "link.pxd").read_text(encoding="utf-8")
 NAMES = [name.upper() for name in layout.KINDS]
+LINKS = NAMES[: NAMES.index("LEG")]  # the rest are parts without links
 
 
 def body_of(source, function):
@@ -19,13 +20,14 @@ def body_of(source, function):
 
 
 def test_the_codes_of_the_kinds_are_in_the_order_of_their_structs():
-    assert re.search(r"cdef enum Kind:(.*?)\bKINDS", LINK_SOURCE, re.S)[1].split() == NAMES
+    listed = re.search(r"cdef enum Kind:(.*?)\bKINDS", LINK_SOURCE, re.S)[1]
+    assert re.sub("#.*", "", listed).split() == NAMES
 
 
 @pytest.mark.parametrize("dispatcher", ["link_begin", "link_excess", "link_commit"])
 def test_each_dispatcher_names_every_kind_and_fails_on_another(dispatcher):
     body = body_of(LINK_SOURCE, dispatcher)
-    assert sorted(re.findall(r"link\.kind == (\w+)", body)) == sorted(NAMES)
+    assert sorted(re.findall(r"link\.kind == (\w+)", body)) == sorted(LINKS)
     assert "else:\n        fail_run(net.run, NOT_DISPATCHED" in body
 
 

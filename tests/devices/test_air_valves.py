@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from support.rigs import (
+    AREA,
     ATMOSPHERE,
     INERTIA,
     B,
@@ -13,8 +14,6 @@ from support.rigs import (
     settings,
     warning,
 )
-
-import hammer
 
 GAS = 287.05 * 293.15  # RT
 
@@ -29,7 +28,8 @@ def mass_inflow(pressure, inlet, outlet):
 
 def with_valve(inlet, outlet, changes):
     valve = {"node": "end", "inflow_diameter": inlet, "outflow_diameter": outlet}
-    return line({"air_valves.valve": valve, "junctions.end.elevation": 45} | changes)
+    level = {"junctions.end.elevation": 45, "reservoirs.lake.elevation": 45}
+    return line({"air_valves.valve": valve} | level | changes)
 
 
 DEMAND = {"times": [0, 1e-9, 0.5, 0.6], "values": [0, 0.05, 0.05, -0.04]}
@@ -78,12 +78,10 @@ def test_a_wide_valve_holds_a_rigid_column_at_atmospheric_pressure():
         model="rigid", duration=20, time_step=0.05
     )
     result = run(with_valve(0.3, 0.3, changes))
-    expected = 0.05 * result.time - 5 / INERTIA * result.time**2 / 2
-    assert error(result.device("valve")["gas_volume"], expected) < 2e-3
+
+    def rates(_, state):
+        return [0.05 - state[1], 5 / (INERTIA * (1 - state[0] / (1000 * AREA)))]
+
+    assert error(result.device("valve")["gas_volume"], integrate(rates, [0, 0], result.time)[0]) < 2e-3
     assert error(result.head("end")[1:], 45) < 1e-3
     assert f"{result.device('valve')['gas_volume'][-1]:.4g} m³" in warning(result, "air-left").message
-
-
-def test_an_air_valve_above_the_grade_line_is_refused():
-    with pytest.raises(hammer.CaseError, match=r"air_valves\.valve: stands 2 m above"):
-        run(with_valve(0.05, 0.01, {"junctions.end.elevation": 52}))

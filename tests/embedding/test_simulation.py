@@ -137,7 +137,8 @@ def test_readings_and_views_follow_the_record():
         )
         assert view.tolist() == group.get().tolist() == [values[row] for values in series]
         for name in ("vessel", "shaft", "vent", "relief", "around"):
-            assert sim.device(name) == {key: values[row] for key, values in expected.device(name).items()}
+            recorded = {key: values[row] for key, values in expected.device(name).items()}
+            assert recorded.items() <= sim.device(name).items()
         for name, pipe in pipes.items():
             field = expected.field(name)
             assert np.array_equal(pipe, [field.distance, field.head[row], field.flow[row]])

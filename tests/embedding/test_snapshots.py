@@ -178,12 +178,29 @@ def test_a_snapshot_can_be_sent_to_a_worker():
 
 
 @pytest.mark.parametrize("name", ["elastic", "rigid", "muscl", "brunone", "maccormack"])
-def test_format_1_still_opens(name):
+def test_format_1_still_opens(name, monkeypatch):
+    """Its air pockets had no legs, so they have none in the run that it is held against."""
+    monkeypatch.setattr("hammer.engine.legs.Legs.is_junction", lambda *_: False)
     case = hammer.Case.from_dict(json.loads((SAMPLES / f"{name}-format-1.json").read_text()))
     sim = hammer.Simulation(case)
     sim.restore(SAMPLES / f"{name}-format-1.npz")
     assert sim.time == 0.6
     assert_series_close(finish(sim), hammer.simulate(case), 1e-6)
+
+
+@pytest.mark.parametrize("name", ["elastic", "rigid"])
+def test_a_pocket_of_format_1_takes_its_place_in_the_legs(name):
+    case = hammer.Case.from_dict(json.loads((SAMPLES / f"{name}-format-1.json").read_text()))
+    sim = hammer.Simulation(case)
+    sim.restore(SAMPLES / f"{name}-format-1.npz")
+    assert sim.device("vent")["gas_volume"] > 0
+    fresh = hammer.Simulation(case)
+    fresh.advance_to(0.6)
+    for each in (sim, fresh):
+        each.step()
+        each.step()
+    assert sim.device("vent")["level"] < case.junctions["hill"].elevation
+    assert sim.device("vent") == pytest.approx(fresh.device("vent"), abs=1e-4)
 
 
 @pytest.mark.parametrize(

@@ -145,7 +145,6 @@ FAULTS = [
     {"surge_tanks.feeder.level": 60},
     {"air_vessels.vessel.water_depth": 80},
     {"relief_valves.relief.set_pressure": 1e5},
-    {"junctions.hill.elevation": 50},  # its air valve is above the grade line
     {"junctions.shut.demand": 0.01},
     {"valves.metered.initial_flow": 0},
     {"simulation.time_step": 1e-9},
@@ -158,9 +157,10 @@ def test_faults_between_keys_and_in_the_steady_state(outputs):
         {"junctions.foot.emitter": 0},
         *FAULTS[9:],
         {"junctions.hill.emitter_exponent": 0.5},
+        {"junctions.hill.elevation": 50},  # its air valve is then open
     ]
     statuses = compare(CASE, scenarios, outputs, threads=1)
-    assert statuses.count("invalid") == len(FAULTS) == len(statuses) - 2
+    assert statuses.count("invalid") == len(FAULTS) == len(statuses) - 3
 
 
 def test_rules_that_only_the_model_knows(line):

@@ -127,7 +127,16 @@ def everything(**simulation):
             | {"connection_length": 3},
             "feeder": {"node": "station", "diameter": 0.3, "one_way": True, "level": 12},
         },
-        air_valves={"vent": {"node": "hill", "inflow_diameter": 0.03, "outflow_diameter": 0.005}},
+        air_valves={
+            "vent": {
+                "node": "hill",
+                "inflow_diameter": 0.03,
+                "outflow_diameter": 0.005,
+                "anti_slam_diameter": 0.002,
+                "switch_pressure": 5000,
+                "switch_volume": 1e-4,
+            }
+        },
         relief_valves={
             "relief": {
                 "node": "tap",

@@ -18,6 +18,7 @@ cdef struct Column:
     real inertia  # L/gA, or the inertance above times the step; 0 where there is none
     real impedance  # B; 0 for plain backward Euler, where friction dominates
     real end_admittance
+    real fall  # of the head across air in the pipe: see drained_pipe.pxd
     real committed_flow
     real acceleration
     real coasting_flow  # the flow at which the inertia takes no head
@@ -36,7 +37,7 @@ cdef inline void column_begin(Column* column, Stage* stage) noexcept nogil:
 cdef inline real column_loss(Column* column, Link* link, real flow) noexcept nogil:
     cdef real loss = friction_loss(&column.friction, flow, &link.slope)
     link.slope += column.inertance
-    return loss + column.inertance * (flow - column.coasting_flow)
+    return loss + column.fall + column.inertance * (flow - column.coasting_flow)
 
 
 cdef inline real store_in_ends(Column* column, Link* link, Network* net) noexcept nogil:
@@ -44,7 +45,8 @@ cdef inline real store_in_ends(Column* column, Link* link, Network* net) noexcep
     cdef real up_head = net.heads[link.up], down_head = net.heads[link.down], slope
     cdef real up_stored = column.end_admittance * up_head - net.arrivals[column.up_slot]
     cdef real down_stored = column.end_admittance * down_head - net.arrivals[column.down_slot]
-    cdef real thrust = 0.5 * (up_head - down_head - friction_loss(&column.friction, link.flow, &slope))
+    cdef real loss = friction_loss(&column.friction, link.flow, &slope) + column.fall
+    cdef real thrust = 0.5 * (up_head - down_head - loss)
     cdef real shift = 0.5 * column.impedance * (up_stored + down_stored)
     cdef mask matched = column.impedance > 0.0
     column.flow += up_stored

@@ -14,6 +14,7 @@ from hammer._kernels.air_vessel cimport AirVessel, air_vessel_begin, air_vessel_
 from hammer._kernels.check_valve cimport CheckValve, check_valve_begin, check_valve_commit, check_valve_loss
 from hammer._kernels.column cimport Column, column_begin, column_commit, column_loss
 from hammer._kernels.free_gas cimport FreeGas, free_gas_begin, free_gas_commit, free_gas_loss
+from hammer._kernels.leg cimport Drain, Leg, Stretch
 from hammer._kernels.link_bounds cimport clip_to_bounds, open_bounds
 from hammer._kernels.outlet cimport Outlet, outlet_begin, outlet_excess
 from hammer._kernels.pump cimport Pump, pump_begin, pump_commit, pump_loss
@@ -41,6 +42,9 @@ cdef enum Kind:
     RELIEF_VALVE
     FREE_GAS
     USER_DEVICE
+    LEG  # this and the next two are parts without links
+    STRETCH
+    DRAIN
     KINDS
 
 cdef struct Parts:
@@ -55,6 +59,9 @@ cdef struct Parts:
     ReliefValve relief_valve
     FreeGas free_gas
     UserDevice user_device
+    Leg leg
+    Stretch stretch
+    Drain drain
 
 
 cdef inline bint has_tank_rule(Link* link) noexcept nogil:
@@ -134,7 +141,7 @@ cdef inline double link_excess(
     elif link.kind == AIR_VESSEL:
         excess -= air_vessel_loss(<AirVessel*>parts + link.part, link, flow, active)
     elif link.kind == AIR_VALVE:
-        excess -= air_valve_loss(<AirValve*>parts + link.part, link, flow, active)
+        excess -= air_valve_loss(<AirValve*>parts + link.part, link, net.tables, flow, active)
     elif link.kind == RELIEF_VALVE:
         excess -= relief_valve_loss(<ReliefValve*>parts + link.part, link, flow)
     elif link.kind == FREE_GAS:

@@ -57,7 +57,7 @@ cdef inline void solve_in_closed_form(Lone* lone, Network* net) noexcept nogil:
     cdef Column* column
     if link.kind == COLUMN:
         column = <Column*>net.parts[link.kind] + link.part
-        head_drop += column.inertance * column.coasting_flow
+        head_drop += column.inertance * column.coasting_flow - column.fall
         linear += column.inertance + column.friction.linear
         quadratic = column.friction.quadratic
     else:

@@ -185,6 +185,7 @@ cdef void step(Network* net) noexcept nogil:
     cdef Run* run = net.run
     cdef long long number = run.step + 1, awake = horizon(run.sleep, number)
     cdef Stage stage = whole_step(net, number)
+    cdef bint with_air = has_air(net)
     apply_signals(net, &stage)
     if rarely(net.model == INCOMPRESSIBLE):
         sdirk2_step(net, &stage)
@@ -194,8 +195,10 @@ cdef void step(Network* net) noexcept nogil:
             solve_clusters(net, &stage, awake)
         if run.sleep != WAKEFUL:
             run.sleep = revised_sleep(net, run.sleep, number)
-        if run.status == RUNNING:
+        if run.status == RUNNING and not rarely(with_air):
             advance_all_pipes(net, stage.time, horizon(run.sleep, number), number & 1)
+    if rarely(with_air) and run.status == RUNNING:
+        advance_with_legs(net, &stage)
     if run.status <= STOPPED:
         run.step = number
         if rarely(net.trigger_count):

@@ -20,6 +20,7 @@ from hammer._kernels.trigger cimport TRIGGER_CHANNELS
 from hammer._kernels.vector cimport LANES
 
 include "single_step.pxi"
+include "draining.pxi"
 include "lanes/scenarios.pxi"
 include "lanes/tasks.pxi"
 include "lanes/network.pxi"
@@ -57,7 +58,7 @@ cdef bint bundle_if_running(Network* net, Tasks* tasks) noexcept nogil:
     # The first step is taken unbundled, since it looks at every node to see whether any may sleep.
     if net.run.step == 0 and steps_left(net) > 0:
         step(net)
-    return steps_left(net) > 0 and bundle_network(net, tasks)
+    return steps_left(net) > 0 and not has_air(net) and bundle_network(net, tasks)
 
 
 cdef void advance_network(Network* net, long long steps) noexcept nogil:
@@ -83,6 +84,8 @@ cdef void start_network(Network* net) noexcept nogil:
         classify_cluster(net, net.clusters + i)
     for i in range(net.pipe_count):
         initialise_pipe(net, net.pipes + i, <PipeModel*>net.pipe_models + i)
+    if net.part_counts[<int>AIR_VALVE]:
+        start_legs(net)
     if net.model == STEADY:
         solve_clusters(net, &stage, 0)
     look_at_triggers(net, net.channels, 0.0)
@@ -256,7 +259,7 @@ cdef class Stepper:
         self.tasks.arrivals = 0
 
     def advance_bundled(self, long long steps, int thread=0, int threads=1):
-        """Take one thread's part of exactly `steps` steps, unless the scenario fails."""
+        """Take one thread's part of exactly `steps` steps, unless the scenario fails or takes in air."""
         cdef unsigned control
         if self.bundled == NULL:
             raise ValueError("no scenario is bundled")

@@ -25,7 +25,7 @@ from hammer.model.kinds import element_kinds
 
 TABLES = ("run", "nodes", "cavities", "pipes", "pipe_models", "check_valves", "triggers")
 # Every floating-point field may be stored. Other whole numbers are indices, which no file may set.
-WHOLE_NUMBERS = ("step", "sleep", "cavitating", "regulating")  # and each kind's `whole_state`
+WHOLE_NUMBERS = ("step", "sleep", "cavitating", "regulating", "varying")  # and each kind's `whole_state`
 RETIRED: tuple[str, ...] = ()
 NOT_STATE = ("record", "channels", "tables", "members", "terms", "lumped", "friction_fits", "watched")
 GRID_KEYS = ("time_step", "reaches", "refine", "tolerance")
@@ -175,6 +175,8 @@ class State:
         for name, group in packed.groups.items():
             yield from _record_fields(f"links.{name}", group.links[0])
             yield from _record_fields(f"parts.{name}", group.parts[0])
+        for name, records in packed.unlinked.items():
+            yield from _record_fields(f"parts.{name}", records[0])
         for number, state in enumerate(self.run.devices.states.values()):
             yield f"user_devices.{number}", state, EVERY
         if packed.last_inputs.size:

@@ -39,14 +39,14 @@ def profile_elevations(packed: Packed, pipe: int, reaches: Array) -> Iterator[tu
 
 
 def cell_elevations(packed: Packed, scenario: int, pipe: int, reaches: int) -> Array:
-    """The elevations of the cells of a pipe with a profile.
+    """The elevations of the cells of a pipe.
 
     The cell nearest to a summit or a dip takes its elevation, so that no grid steps over one.
     """
     inputs, topology = packed.inputs, packed.topology
     length = pick(packed.network.pipes.length, scenario, pipe)
-    points = list(inputs.case.pipes[inputs.ids("pipes")[pipe]].profile or ())
     up, down = (pick(topology.elevation, scenario, node) for node in topology.ends["pipes"][:, pipe])
+    points = list(inputs.case.pipes[inputs.ids("pipes")[pipe]].profile or [(0.0, up)])
     points = (
         [(0.0, up)] * (points[0][0] > 0) + points + [(length, down)] * (points[-1][0] < length * (1 - 1e-6))
     )

@@ -15,7 +15,7 @@ MOST_CELLS = 1500  # beyond so many, and for pipes this long, a scenario is bett
 MOST_MEAN_REACHES = 250
 TEAM_CELLS = 1000  # up to so many cells in all lanes, several teams take turns
 MOST_TEAMS = 2
-OWN_TO_A_LANE = ("start", "reaches", "variant")
+OWN_TO_A_LANE = ("start", "reaches", "variant", "profile", "profile_points", "elevations")
 
 
 def in_lanes(packed: Packed, lanes: int) -> tuple[Array, int]:
@@ -27,7 +27,7 @@ def in_lanes(packed: Packed, lanes: int) -> tuple[Array, int]:
     fits = (run["status"] == STATUS["running"]) & (run["last_to_wake"] == 0)
     fits &= cells <= min(MOST_CELLS, MOST_MEAN_REACHES * variant.shape[1])
     fits &= ((variant == VARIANT["plain"]) | (variant == VARIANT["long"])).all(axis=1)
-    fits &= packed.clusters["smooth"].all(axis=1)
+    fits &= packed.clusters["smooth"].all(axis=1) & ~packed.holds_air()
     first = fits.argmax()
     records = (packed.nodes, packed.pipes, packed.links, packed.check_valves, packed.clusters, packed.signals)
     for table in (*records, *packed.parts):

@@ -6,6 +6,7 @@ import numpy as np
 
 from hammer.engine.elements import kinds_in
 from hammer.engine.inputs import Inputs
+from hammer.engine.legs import Legs
 from hammer.engine.pipes import Pipes
 from hammer.engine.schedules import read_schedules
 from hammer.engine.topology import Topology
@@ -17,6 +18,7 @@ class Network:
         self.kinds = kinds_in(inputs.case, "links", "nodes", "devices")  # in the order of packing
         self.topology = Topology(inputs)
         self.pipes = Pipes(inputs)
+        self.legs = Legs(self.topology, self.pipes) if inputs.case.air_valves else None
         self.levels = read_schedules(inputs, "reservoirs", "head", np.nan)
         self.demands = read_schedules(inputs, "junctions", "demand", 0.0)
         self.emitters = read_schedules(inputs, "junctions", "emitter", 0.0)

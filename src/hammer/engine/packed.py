@@ -98,6 +98,7 @@ class Packed:
         self.events: list[tuple[str, int, Signal]] = []
         self.waiting: list[Waiting] = []
         self.triggers = _NO_TRIGGERS
+        self.unlinked: dict[str, Array] = {}  # the parts of the kinds that have no links
         self._part_counts: dict[str, int] = {}
         self._check_valves: list[dict[str, Any]] = []
         self._tables: list[float] = []
@@ -124,6 +125,11 @@ class Packed:
         self.link_count += len(up)
         self._part_counts[kind] = first_part + len(up)
         return group
+
+    def add_parts(self, kind: str, count: int) -> Array:
+        """The blank records of a kernel `kind` that has no links."""
+        self.unlinked[kind] = records = np.zeros((self.scenarios, count), layout.KINDS[kind][1])
+        return records
 
     def add_table(self, rows: Iterable[Sequence[float]] | None) -> tuple[int, int]:
         """Store a table column by column; returns where it starts and its number of rows."""
@@ -154,6 +160,12 @@ class Packed:
         """How far each scenario has come, as one column."""
         return self.run["step"] * self.run["time_step"]
 
+    def holds_air(self) -> Array:
+        """Whether each scenario has an air pocket now, and so must be stepped element by element."""
+        if valves := self.groups.get("air_valves"):
+            return (valves.parts["gas_volume"] > 0).any(axis=1)
+        return np.zeros(self.scenarios, dtype=bool)
+
     def link_ends(self) -> tuple[Array, Array]:
         groups = self.groups.values()
         none = [np.zeros(0, dtype=np.intp)]
@@ -165,6 +177,8 @@ class Packed:
         for kind, count in self._part_counts.items():
             code, record_type = layout.KINDS[kind]
             self.parts[code] = np.zeros((self.scenarios, count), record_type)
+        for kind, records in self.unlinked.items():
+            self.parts[layout.KINDS[kind][0]] = records
         if self._check_valves:
             self.check_valves = self._records(layout.CHECK_VALVE, self._check_valves)
         if self.events:

@@ -7,7 +7,7 @@ from copy import copy
 
 import numpy as np
 
-from hammer.engine.elements import column, free_gas, outlet, pack_elements, tank_rule, wave_pipe
+from hammer.engine.elements import column, free_gas, leg, outlet, pack_elements, tank_rule, wave_pipe
 from hammer.engine.grid import Grid
 from hammer.engine.inputs import Array, Inputs, some
 from hammer.engine.isolation import stop_cut_off_demands
@@ -84,6 +84,8 @@ class Plan:
                     "simulation.model",
                     "Unsteady friction and creep need the elastic model, and are left out.",
                 )
+            if self.network.legs:
+                leg.pack(packed, grid, self.network.legs)
             if extend:
                 extend(packed)
             linked = np.zeros(packed.nodes.shape[1], dtype=bool)

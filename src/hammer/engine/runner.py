@@ -115,7 +115,7 @@ class Runner:
             threads = max(min(self.threads, int(cost / LEAST_SHARE), pipes), 1)
             counted = run["step"]
             if (pipes >= least_pipes or threads > 1) and self.stepper.bundle(scenario):
-                while run["status"] == STATUS["running"] and run["step"] < run["last_step"]:
+                while self._steps_left()[scenario] and not self.packed.holds_air()[scenario]:
                     self._advance_bundled(
                         min(_chunk(cost / threads), run["last_step"] - run["step"]), threads
                     )

@@ -46,6 +46,7 @@ class Linearisation:
         with np.errstate(all="ignore"):
             self.network = Network(inputs)
             self.steady = Solution(self.network)
+            self._refuse_open_air_valves()
             self.heads = self.steady.heads[0]
             self.pressures = self.heads - self.network.topology.elevation[0]
             self.slopes = link_slopes(self.steady)
@@ -83,6 +84,16 @@ class Linearisation:
         if key == "emitter":
             return Source(node, False, max(self.pressures[node], 0) ** case.junctions[name].emitter_exponent)
         return Source(node, False, 1.0)
+
+    def _refuse_open_air_valves(self) -> None:
+        drained, legs = self.steady.drained, self.network.legs
+        if drained and legs:
+            raise self.inputs.error(
+                self.inputs.namer("air_valves")(legs.valves[drained.volumes[0].argmax()]),
+                "stands above the steady grade line with a drained leg, which the frequency domain does not "
+                "model. The two sides do not share small waves: end the case there, with a reservoir at its "
+                "elevation.",
+            )
 
     def _add_nodes(self) -> None:
         network, topology, circuit = self.network, self.network.topology, self.circuit

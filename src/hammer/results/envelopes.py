@@ -23,7 +23,10 @@ class Envelopes:
     def __init__(self, plan: Plan) -> None:
         self.plan, self.packed, self.topology = plan, plan.packed, plan.packed.topology
         reaches, self._sketched = np.maximum(plan.grid.reaches, 1), None
-        if profiled := self.topology.profiled:
+        profiled, drains = self.topology.profiled, self.packed.unlinked.get("drain")
+        if plan.network.legs and drains is not None:
+            profiled = [*profiled, *plan.network.legs.drains]
+        if profiled:
             sketched = np.zeros(reaches.shape, dtype=bool)
             sketched[:, profiled] = reaches[:, profiled] == 1
             reaches[sketched], self._sketched = SKETCH_REACHES, sketched if some(sketched) else None
@@ -82,7 +85,31 @@ class Envelopes:
                     swing[:, self.topology.pipe_up] > swing[:, self.topology.pipe_down], up, down
                 )
             values = np.where(self.spread(self._sketched), self.straight(up, down), values)
+            if not name.endswith("_time") and "drain" in self.packed.unlinked:
+                self._sketch_air(values, name)
         return values
+
+    def _sketch_air(self, values: Array, name: str) -> None:
+        """In a sketch, a pocket's pressure holds as far as its surface, and the line runs on from there."""
+        legs, drains = self.plan.network.legs, self.packed.unlinked["drain"]
+        assert legs
+        assert self._sketched is not None
+        # The highest heads come with the most water, and the lowest with the least.
+        reach = "dry_min" if name == "head_max" else "dry_max"
+        dry = np.stack([drains[end][reach] for end in ("up", "down")], axis=2)
+        for scenario, drain in np.argwhere(dry.any(axis=2) & self._sketched[:, legs.drains]).tolist():
+            cells = self._cells_of(scenario, legs.drains[drain])
+            distance, elevation, ends = self.distance[cells], self.elevation[cells], values[cells][[0, -1]]
+            nodes = self.topology.pipe_ends[:, legs.drains[drain]]
+            pressures = ends - self.packed.nodes["elevation"][scenario, nodes]
+            surfaces = np.array([dry[scenario, drain, 0], distance[-1] - dry[scenario, drain, 1]])
+            levels = np.interp(surfaces, *legs.profile(scenario, legs.drains[drain]))
+            line = np.interp(distance, surfaces, np.where(dry[scenario, drain] > 0, levels + pressures, ends))
+            line = np.where(distance < surfaces[0], elevation + pressures[0], line)
+            values[cells][1:-1] = np.where(distance > surfaces[1], elevation + pressures[1], line)[1:-1]
+
+    def _cells_of(self, scenario: int, pipe: int) -> slice:
+        return slice(self.firsts[scenario, pipe], self.lasts[scenario, pipe] + 1)
 
     @cached_property
     def head_max(self) -> Array:
@@ -95,7 +122,19 @@ class Envelopes:
     @cached_property
     def head_initial(self) -> Array:
         ends = self.plan.steady.heads.take(self.topology.pipe_ends, axis=1)
-        return self.straight(ends[:, 0], ends[:, 1])
+        drained = self.plan.steady.drained
+        if not drained:
+            return self.straight(ends[:, 0], ends[:, 1])
+        values = self.straight(drained.water[:, 0], drained.water[:, 1])
+        for scenario, pipe in np.argwhere(drained.dry.any(axis=1)).tolist():
+            # A dry cell has the pressure of the air. As in the kernel, so may the cell nearest to a surface.
+            cells, dry = self._cells_of(scenario, pipe), drained.dry[scenario, :, pipe]
+            distance = self.distance[cells]
+            margin = 0.0 if self._sketched is not None and self._sketched[scenario, pipe] else distance[1] / 2
+            airy = (distance <= dry[0] + margin) | (distance >= distance[-1] - dry[1] - margin)
+            values[cells] = np.maximum(values[cells], np.where(airy, self.elevation[cells], -np.inf))
+        values[self.firsts], values[self.lasts] = ends[:, 0], ends[:, 1]
+        return values
 
     @cached_property
     def distance(self) -> Array:

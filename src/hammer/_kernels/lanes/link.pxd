@@ -68,7 +68,7 @@ cdef inline real link_excess(
     elif link.kind == AIR_VESSEL:
         excess -= air_vessel_loss(<AirVessel*>parts + link.part, link, flow, active)
     elif link.kind == AIR_VALVE:
-        excess -= air_valve_loss(<AirValve*>parts + link.part, link, flow, active)
+        excess -= air_valve_loss(<AirValve*>parts + link.part, link, net.tables, flow, active)
     elif link.kind == RELIEF_VALVE:
         excess -= relief_valve_loss(<ReliefValve*>parts + link.part, link, flow)
     else:

@@ -155,6 +155,8 @@ cdef void advance_tasks(Network* net, Tasks* tasks, long long steps, int thread,
         revise_share(
             &pipes, tasks.listed, tasks.first_pipe, tasks.count, horizon(run.sleep, run.step), thread, threads
         )
+        if has_air(net):
+            last = run.step
         next_time = whole_step(net, run.step + 1).time if run.step < last else 0.0
         do_pipe_tasks(net, tasks, &pipes, stage.time, next_time, run.step & 1)
         meet(tasks, &expected, threads)
@@ -169,3 +171,5 @@ cdef void advance_tasks(Network* net, Tasks* tasks, long long steps, int thread,
             meet(tasks, &expected, threads)
         if thread == 0:
             net.run.step, net.run.recorded, net.run.sleep = run.step, run.recorded, run.sleep
+        if run.step == last:
+            break

@@ -6,6 +6,7 @@ from libc.stdlib cimport free
 
 from hammer._kernels.cells cimport Cells
 from hammer._kernels.check_valve cimport CheckValve
+from hammer._kernels.lanes cimport air_valve as lane_air_valve
 from hammer._kernels.lanes cimport attempt as lane_attempt, cluster as lane_cluster, junction as lane_junction
 from hammer._kernels.lanes cimport newton as lane_newton, signal as lane_signal, state as twins
 from hammer._kernels.lanes.elementary cimport flag
@@ -16,7 +17,7 @@ from hammer._kernels.lanes.real cimport WIDTH, any_of, lane, real, set_lane, spl
 from hammer._kernels.lanes.transpose cimport (
     INTO_LANE, OUT_OF_LANE, Arena, Direction, in_lane, open_arena, take, transpose
 )
-from hammer._kernels.link cimport KINDS
+from hammer._kernels.link cimport AIR_VALVE, KINDS
 from hammer._kernels.state cimport (
     ELASTIC, RUNNING, Cavity, Cluster, Edge, Link, Network, Node, Row, Run, Signal, fail_run
 )
@@ -261,8 +262,17 @@ cdef void look_at_triggers_in_lanes(Team* team, real time) noexcept nogil:
             look_at_triggers(team.scenarios[k], team.channels + k * team.net.channel_count, lane(time, k))
 
 
+cdef inline real air_in_lanes(Team* team) noexcept nogil:
+    cdef real volume = splat(0.0)
+    cdef int i
+    for i in range(team.net.part_counts[<int>AIR_VALVE]):
+        volume += (<lane_air_valve.AirValve*>team.net.parts[<int>AIR_VALVE])[i].gas_volume
+    return volume * team.busy
+
+
 cdef void look_at_lanes(Teams* teams, Team* team) noexcept nogil:
-    # After a step: record, and replace the scenarios that have ended.
+    # After a step: record, and replace the scenarios that have ended or that must go on alone, with air.
+    cdef real air = air_in_lanes(team)
     cdef Run* run
     cdef int k
     team.net.has_failed, team.quiet_steps = False, LLONG_MAX
@@ -273,7 +283,7 @@ cdef void look_at_lanes(Teams* teams, Team* team) noexcept nogil:
         run.step = <long long>lane(team.step, k) - (run.status != RUNNING)
         if run.status == RUNNING:
             record_if_due(team.scenarios[k], run, team.channels + k * team.net.channel_count)
-        if run.status == RUNNING and run.step < run.last_step:
+        if run.status == RUNNING and run.step < run.last_step and lane(air, k) == 0.0:
             team.quiet_steps = min(team.quiet_steps, 0 if run.record_every else run.last_step - run.step - 1)
         else:
             unload_scenario(team, k)
@@ -302,5 +312,5 @@ cdef void advance_teams(Teams* teams, long long steps) noexcept nogil:
             if busy[i].net.trigger_count:
                 look_at_triggers_in_lanes(busy[i], stages[i].time)
             busy[i].quiet_steps -= 1
-            if busy[i].quiet_steps < 0 or busy[i].net.has_failed:
+            if busy[i].quiet_steps < 0 or busy[i].net.has_failed or any_of(air_in_lanes(busy[i]) > 0.0):
                 look_at_lanes(teams, busy[i])

@@ -6,8 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from hammer._kernels.layout import FLOW_NOISE
 from hammer.engine.element_kind import ElementKind
+from hammer.engine.elements import leg
 from hammer.engine.elements.common import bore_area, timed_notices
+from hammer.engine.inputs import Array, otherwise, places
 from hammer.engine.packed import Packed
 from hammer.engine.quantity import (
     DEVICE_FLOW,
@@ -18,70 +21,112 @@ from hammer.engine.quantity import (
 )
 from hammer.engine.unlikely import ORIFICE
 from hammer.errors import Notice
-from hammer.model import AirValve
+from hammer.model.air_valve import AirValve, Chart
 
 NAME = "air_valves"
 GAS_CONSTANT = 287.05  # J/(kg·K), dry air
-DRAINING = 0.25  # of the volume of the pipes beside a pocket
+STANDARD_PRESSURE, STANDARD_TEMPERATURE = 101325.0, 293.15  # of the air in a maker's chart
+SMALLEST_POCKET = 1e-9  # m³: anything less is round-off
+BEYOND_CHART = 1.1  # times its last pressure
 
 
 def pack(packed: Packed) -> None:
-    inputs, nodes = packed.inputs, packed.topology.device_nodes(NAME)
-    elevation = packed.topology.elevation[:, nodes]
-    inputs.reject(
-        packed.heads[:, nodes] < elevation - 1e-9,
-        inputs.namer(NAME),
-        "stands {:.4g} m above the steady grade line, so it would draw air from the start. "
-        "Move or remove it.",
-        elevation - packed.heads[:, nodes],
-    )
-    speed = np.sqrt(GAS_CONSTANT * inputs.number(NAME, "temperature"))
-    parts = {"elevation": elevation, "atmosphere": inputs.atmosphere}
+    inputs, legs = packed.inputs, packed.network.legs
+    assert legs
+    assert packed.steady
+    nodes, index = legs.nodes, np.arange(len(legs.nodes))
+    elevation, temperature = packed.topology.elevation[:, nodes], inputs.number(NAME, "temperature")
+    pressure = inputs.scalar("fluid", "atmospheric_pressure")
+    first_at_node = np.array([legs.valve_at[node] for node in nodes.tolist()])
+    first_leg, end_leg = np.searchsorted(legs.valves, [index, index + 1])
+    volume = np.zeros((packed.scenarios, len(nodes)))
+    if packed.steady.drained:
+        np.add.at(volume.T, legs.valves, packed.steady.drained.volumes.T)
+    parts = {
+        "index": index,
+        "count": len(nodes),
+        **dict.fromkeys(("first_at_node", "vents"), first_at_node),
+        "first_leg": first_leg,
+        "end_leg": end_leg,
+        "passable": (end_leg - first_leg == 1) | [legs.passes(node) for node in nodes.tolist()],
+        **dict.fromkeys(("elevation", "level", "level_min"), elevation),
+        **dict.fromkeys(("gas_volume", "air", "gas_volume_max", "gas_volume_min"), volume),
+        "atmosphere": inputs.atmosphere,
+        "chart_root": np.sqrt(pressure / STANDARD_PRESSURE),
+        # At one pressure difference, an orifice passes a volume that goes as 1/√density.
+        "chart_flow": np.sqrt(STANDARD_PRESSURE / pressure * temperature / STANDARD_TEMPERATURE),
+        "switch_root": otherwise(np.sqrt(inputs.number(NAME, "switch_pressure") / pressure), np.inf),
+        "switch_volume": otherwise(inputs.number(NAME, "switch_volume"), -np.inf),
+    }
+    for orifice, way in (("inflow", "inflow"), ("outflow", "outflow"), ("anti_slam", "outflow")):
+        area = inputs.number(NAME, f"{way}_coefficient") * bore_area(
+            inputs.number(NAME, f"{orifice}_diameter")
+        )
+        parts[f"{orifice}_capacity"] = otherwise(area * np.sqrt(GAS_CONSTANT * temperature), 0.0)
     for way in ("inflow", "outflow"):
-        area = bore_area(inputs.number(NAME, f"{way}_diameter"))
-        parts[f"{way}_capacity"] = inputs.number(NAME, f"{way}_coefficient") * area * speed
-    packed.add(NAME, "air_valve", nodes, None, {"bound": True}, parts)
+        if inputs.gives(NAME, f"{way}_curve"):
+            tables = [chart and _chart_table(chart, way) for chart in inputs.values(NAME, f"{way}_curve")]
+            parts[f"{way}_chart"], parts[f"{way}_points"] = packed.add_tables(tables)
+            # Near rest a chart is an orifice, whose flow is capacity·√2·root.
+            slopes = np.array([table[1][1] / table[1][0] if table else 0.0 for table in tables])
+            parts[f"{way}_capacity"] = parts[f"{way}_capacity"] + slopes / np.sqrt(2)
+    packed.add(NAME, "air_valve", nodes, None, {"bound": volume == 0}, parts)
+
+
+def _chart_table(chart: Chart, way: str) -> list[tuple[float, float]]:
+    """Flow against the root of the pressure difference in atmospheres, where an orifice is almost straight.
+
+    Beyond the chart an inflow stays as it is, and an outflow grows as that of a nozzle.
+    """
+    pressures, flows = np.transpose(chart) / [[STANDARD_PRESSURE], [1.0]]
+    further = pressures[-1] * 1.25 ** np.arange(1, 60)
+    growth = np.ones(len(further)) if way == "inflow" else _nozzle(further) / _nozzle(pressures[-1])
+    roots = np.sqrt([0.0, *pressures, *further])
+    return list(zip(roots, [0.0, *flows, *(flows[-1] * growth)], strict=True))
+
+
+def _nozzle(gauge: Array) -> Array:
+    ratio = np.maximum(1 / (1 + gauge), (2 / 2.4) ** 3.5)
+    return (1 + gauge) * np.sqrt(ratio ** (10 / 7) - ratio ** (12 / 7))
 
 
 def notices(packed: Packed) -> Iterator[Notice]:
+    group, legs = packed.groups[NAME], packed.network.legs
+    volume, first = group.parts["gas_volume"], group.part_fields["gas_volume"]
+    # A leg that was drained from the start is no news, unless it is still filling.
+    left = (volume > SMALLEST_POCKET) & ((first == 0) | (volume < first * (1 - 1e-3)))
+    message = "It still holds {gas_volume:m3} of air at the end, so any slam as it shuts is missed."
+    yield from timed_notices(packed, NAME, left, "air-left", message)
     yield from timed_notices(
         packed,
         NAME,
-        "gas_volume",
-        "air-left",
-        "It still holds {gas_volume:m3} of air at the end, so any slam as it shuts is missed.",
-    )
-    yield from timed_notices(
-        packed,
-        NAME,
-        "slammed",
+        (group.parts["slam_flow"] > FLOW_NOISE) & (group.parts["gas_volume_max"] > SMALLEST_POCKET),
         "air-valve-slam",
         "It slams shut at {slammed:.6g} s on {slam_flow:m3/s} of water, after a pocket of up to "
         "{gas_volume_max:m3}. A smaller outflow orifice softens that.",
     )
-    yield from _draining_notices(packed)
-
-
-def _draining_notices(packed: Packed) -> Iterator[Notice]:
-    """A pocket stays at its valve, so it keeps that level however much of the pipes it has emptied."""
-    inputs, pipes, group = packed.inputs, packed.network.pipes, packed.groups[NAME]
-    pocket, volumes = group.parts["gas_volume_max"], pipes.area * pipes.length
-    held = np.zeros(pocket.shape)
-    for index, node in enumerate(group.up):
-        held[:, index] = volumes[:, (packed.topology.ends["pipes"] == node).any(axis=0)].sum(axis=1)
-    inputs.flag("pipe-draining", draining := pocket > DRAINING * held)
-    for index in np.flatnonzero(draining[0]).tolist():
-        yield Notice(
-            "pipe-draining",
-            inputs.namer(NAME)(index),
-            f"Its pocket grows to {inputs.units.volume.brief(pocket[0, index])}, and the pipes beside it "
-            f"hold {inputs.units.volume.brief(held[0, index])}. They drain, which is not modelled: the "
-            "water's surface stays at the "
-            "valve, so later heads, flows and the pocket itself are wrong.",
-        )
+    for way, field, beyond in (
+        ("inflow", "root_min", "The inflow is taken to grow no further."),
+        ("outflow", "root_max", "The outflow is taken to grow as that of a nozzle."),
+    ):
+        charts = packed.inputs.values(NAME, f"{way}_curve")
+        last = np.array([chart[-1][0] if chart else np.inf for chart in charts])
+        reached = group.parts[field] ** 2 * packed.inputs.scalar("fluid", "atmospheric_pressure")
+        packed.inputs.flag("air-valve-outside-curve", outside := reached > BEYOND_CHART * last)
+        for index in places(outside[0]):
+            shown = packed.inputs.units("Pa").brief
+            yield Notice(
+                "air-valve-outside-curve",
+                packed.inputs.namer(NAME, f"{way}_curve")(index),
+                f"It ends at {shown(last[index], 3)}, but the pressure across the valve reaches "
+                f"{shown(reached[0, index], 3)}. {beyond} Extend the chart, or choose a larger valve.",
+            )
+    if legs and legs.legs:
+        yield from leg.notices(packed, legs)
 
 
 POCKET = Quantity("gas_volume", "volume", "Gas volume", part("gas_volume"))
+LEVEL = Quantity("level", "level", "Water level", part("level"), by_default=False)
 
 KIND = ElementKind(
     name=NAME,
@@ -94,7 +139,7 @@ KIND = ElementKind(
     storage=None,
     swing=None,
     sharp_fronts=True,
-    quantities=(DEVICE_FLOW, POCKET, Quantity("air", "volume", "Free air held", part("air"))),
+    quantities=(DEVICE_FLOW, POCKET, Quantity("air", "volume", "Free air held", part("air")), LEVEL),
     extremes=(
         *FLOW_EXTREMES,
         extremes_of(POCKET)[0],
@@ -102,9 +147,10 @@ KIND = ElementKind(
         Quantity("air_released", "volume", "Free air released", part("released")),
         extremes_of(POCKET)[1],
         Quantity("slam_flow", "flow", "Flow at its worst slam", part("slam_flow")),
+        extremes_of(LEVEL)[1],
     ),
     whole_state=(),
-    unlikely={"inflow_diameter": ORIFICE, "outflow_diameter": ORIFICE},
+    unlikely=dict.fromkeys(("inflow_diameter", "outflow_diameter", "anti_slam_diameter"), ORIFICE),
     notices=notices,
     symbol="Protection",
 )

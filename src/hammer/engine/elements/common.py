@@ -44,14 +44,16 @@ def guessed_flows(inputs: Inputs, kind: str, chosen: Array | None = None) -> Arr
     )
 
 
-def timed_notices(packed: Packed, kind: str, field: str, code: str, message: str) -> Iterator[Notice]:
-    """A notice for each element whose part holds a time in `field`. The message may name its fields.
+def timed_notices(packed: Packed, kind: str, field: str | Array, code: str, message: str) -> Iterator[Notice]:
+    """A notice for each element whose part holds a time in `field`, or that a mask picks out.
 
-    A field with an SI unit as its format, such as `{capacity:m3}`, is shown in the case's units.
+    The message may name the fields of the part. One with an SI unit as its format, such as `{capacity:m3}`,
+    is shown in the case's units.
     """
-    packed.inputs.flag(code, packed.groups[kind].parts[field] > 0)
+    affected = packed.groups[kind].parts[field] > 0 if isinstance(field, str) else field
+    packed.inputs.flag(code, affected)
     parts = packed.groups[kind].parts[0]
-    for index in np.flatnonzero(parts[field] > 0).tolist():
+    for index in np.flatnonzero(affected[0]).tolist():
         units = packed.inputs.units
         values = {name: _Figure(parts[name][index], units) for name in parts.dtype.names}
         yield Notice(code, packed.inputs.namer(kind)(index), message.format(**values))

@@ -43,7 +43,9 @@ def pack(packed: Packed, grid: Grid, laws: Array, flow: Array, observed: Array) 
     )  # of a pipe that a wave crosses in one step
     friction = _per_step(laws.take(waves, axis=1), share, impedance)
     drive = np.abs(flow.take(waves, axis=1)) * impedance
-    starts, count = place_pipes(reaches, load_kernel(packed.kernel).lanes)
+    lanes, legs = load_kernel(packed.kernel).lanes, packed.network.legs
+    # The water of a drained pipe may begin at any cell, so its last vector needs room to overhang.
+    starts, count = place_pipes(reaches + lanes * np.isin(waves, legs.drains) if legs else reaches, lanes)
     fields = {
         "start": starts,
         "reaches": reaches,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from hammer.engine.inputs import NOTHING, Array, otherwise, places, side_by_side
 from hammer.engine.network import Network
 from hammer.engine.packed import Packed
 from hammer.engine.steady.imported import compare_with_epanet
+from hammer.engine.steady.siphons import warn_of_siphons
+from hammer.engine.steady.summits import drain_legs, spill_over_summits
 from hammer.engine.steady.zones import RUNAWAY_HEAD, settle_cut_off_zones
 
 PLACEHOLDER_HEAD = -1e10  # m: lower than EPANET gets by drawing a demand through a closed link
@@ -26,8 +29,12 @@ class Solution:
         packed.start()
         self.heads = packed.heads
         _report_failures(packed)
+        legs = network.legs
+        spills = spill_over_summits(packed, legs, partial(_pack, network, extend)) if legs else NOTHING
         _still_shut_pipes(packed)
         self.cut_off = settle_cut_off_zones(packed)
+        self.drained = drain_legs(packed, legs, spills) if legs else None
+        warn_of_siphons(packed, self.drained)
         compare_with_epanet(packed, self.cut_off)
         if "pumps" in packed.groups:
             pump.check_duties(packed)
@@ -52,7 +59,7 @@ class Solution:
         return inflow
 
 
-def _pack(network: Network, extend: Callable[[Packed], None] | None) -> Packed:
+def _pack(network: Network, *extensions: Callable[[Packed], None] | None) -> Packed:
     inputs, topology = network.inputs, network.topology
     packed = Packed(network, "steady")
     fixed = side_by_side([network.levels.initial, inputs.number("tanks", "head")])
@@ -68,7 +75,7 @@ def _pack(network: Network, extend: Callable[[Packed], None] | None) -> Packed:
     packed.set_nodes(topology.junctions, demand=demand, emitter=emitter, orifice=outlet.demand_scales(packed))
     pack_elements(packed)
     tank_rule.pack(packed)
-    if extend:
+    for extend in filter(None, extensions):
         extend(packed)
     outlet.pack(packed, emitter > 0)
     packed.finish()
