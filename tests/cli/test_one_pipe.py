@@ -25,6 +25,16 @@ def test_steady_gives_the_pressure_at_each_device(cli, tmp_path):
     assert cli("steady", path, "--json").json["devices"]["vent"]["elevation"] == pytest.approx(33)
 
 
+def test_steady_lists_what_is_drained(cli, tmp_path):
+    path = write(
+        USUAL.placed().replace({"reservoirs.top.head": 30.5, "junctions.station.demand": 0}), tmp_path
+    )
+    assert re.search(r"Drained.*\n.*\n.*\n  main .* 5\+700 +5\+748\n", cli("steady", path).out)
+    assert cli("steady", path, "--json").json["drained"] == {
+        "main": [pytest.approx([700, 700 + 250 * 2.5 / 13])]
+    }
+
+
 def test_tables_and_files_give_the_chainage(cli, tmp_path):
     path = write(USUAL.placed(), tmp_path)
     for command in ("steady", "run"):

@@ -5,8 +5,10 @@ import json
 import numpy as np
 import pytest
 from hypothesis import example, given, settings
-from support.placed import INTERNAL, LENGTH, MAINS, ORIGIN, USUAL, Main, write
+from hypothesis import strategies as st
+from support.placed import DEVICES, INTERNAL, LENGTH, MAINS, ORIGIN, USUAL, Main, write
 from support.rigs import codes, warning
+from support.surveyed_mains import surveyed_main
 
 import hammer
 from hammer.bmi import HammerBmi
@@ -127,6 +129,42 @@ def test_the_frequency_domain(main):
     first = np.stack([waves[1].head(main.ends[0]), waves[1].flow("part0")], axis=1)
     last = np.stack(waves[1].along(part, end - start), axis=1)
     close((ours.transfer_matrix("main", [0, 0.13, 0.9]) @ first[..., None])[..., 0], last)
+
+
+@pytest.mark.parametrize("backward", [False, True])
+def test_the_grade_line_follows_a_drained_leg(backward):
+    """Water stands level with the crest before it, and with the outfall at 30 m beyond it."""
+    survey = [(0, 0), (600, 50), (1000, 10)]
+    along = (lambda x: 1000 - x) if backward else (lambda x: x)
+    pipe = {"nodes": ["end", "out"][:: -1 if backward else 1], "length": 1000, "diameter": 0.3}
+    case = hammer.Case(
+        reservoirs={"out": {"head": 30}},
+        junctions={"end": {}},
+        pipes={"main": pipe | {"profile": sorted((along(x), z) for x, z in survey), "friction_factor": 0.02}},
+        air_valves={"vent": {"pipe": "main", "distance": along(600), **DEVICES["vent"][1]}},
+    )
+    close(hammer.steady(case).drained["main"], [sorted([along(600), along(800)])])
+    lines = hammer.theory.grade_lines(case, ["end", "out"])
+    close([lines.distance, lines.hydraulic], [[0, 600, 800, 1000], [50, 50, 30, 30]])
+    with pytest.raises(hammer.CaseError, match="partly drained"):
+        hammer.theory.cavitation_onset_along(case, ["end", "out"], 0)
+
+
+@settings(max_examples=25)
+@given(st.integers(0, 10_000), st.sampled_from(["none", "rest"]))
+def test_the_grade_line_of_a_surveyed_main_is_where_its_run_starts(seed, event):
+    case = surveyed_main(seed, event, duration=0.001, time_step=0.001)
+    lines, cells = (
+        hammer.theory.grade_lines(case, ["station", "outfall"]),
+        hammer.simulate(case).envelope("main"),
+    )
+    heads = np.interp(cells.distance, lines.distance, lines.hydraulic)
+    # A cell takes the height of a crest or a hollow within half a reach of it.
+    wet = cells.head_initial > cells.elevation + 0.5
+    np.testing.assert_allclose(heads[wet], cells.head_initial[wet], atol=1e-5)
+    for low, high in hammer.steady(case).drained.get("main", ()):
+        dry = (lines.distance > low) & (lines.distance < high)
+        close(lines.pressure_head[dry], 0)
 
 
 def test_no_id_of_a_part_or_a_cut_is_taken_or_suggested():

@@ -60,6 +60,7 @@ def test_a_stated_reserve_must_be_kept(reserve, found, status):
     result = run(vessel(reserve=reserve))
     assert (codes(result) - {"too-fast-for-model"}, result.summary()["verdict"]) == (found, status)
     assert hammer.viz.verdict(result).unsafe == bool(found)
+    assert str(hammer.viz.verdict(result)).count("reserve") == bool(found)
 
 
 def test_a_reserve_needs_the_size_of_the_vessel():

@@ -57,11 +57,12 @@ def command(
         points = [dict(zip(_LINE_COLUMNS, point, strict=True)) for point in zip(*columns, strict=True)]
     if as_json:
         found = {"nodes": nodes, "links": links, "grade_lines": points}
+        found |= {"drained": state.drained} if state.drained else {}
         console.say_json(found | ({"devices": devices} if devices else {}), state.warnings)
     else:
         console.say_title(case)
         listings = _listings(nodes, devices, links, points, options.row_limit(all_rows))
-        console.say_listings(listings, Units.of(case))
+        console.say_listings([*listings, _drained(case, state)], Units.of(case))
     console.warn(state.warnings)
     options.mention_scenarios(case)
 
@@ -75,6 +76,18 @@ def _devices(case: hammer.Case, state: hammer.SteadyState) -> dict[str, dict[str
         heads = {"elevation": head - pressure, "head": head, "pressure_head": pressure}
         devices[name] = dict(zip(DEVICE_PLACE, place, strict=True)) | heads
     return devices
+
+
+def _drained(case: hammer.Case, state: hammer.SteadyState) -> Listing:
+    from hammer.results.overview import chainage_at
+
+    rows = [
+        [pipe, *ends, *(chainage_at(case, pipe, end) for end in ends)]
+        for pipe, stretches in state.drained.items()
+        for ends in stretches
+    ]
+    columns = {"pipe": None, "from": "m", "to": "m", "from chainage": CHAINAGE, "to chainage": CHAINAGE}
+    return Listing("Drained by open air valves", columns, rows)
 
 
 def _links(case: hammer.Case, state: hammer.SteadyState) -> dict[str, dict[str, Any]]:

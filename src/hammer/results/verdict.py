@@ -184,10 +184,16 @@ def _doubts(result: Result, codes: list[str], swinging: list[str]) -> Iterator[s
         elif code == "steady-breach":
             count = sum(point["kind"] == "min_pressure" for point in result.steady_breaches)
             yield f"In {count:,} of the pipes and junctions, the steady pressure is below the lowest allowed."
+        elif code == "low-reserve" and _places_of(result, code) == _places_of(result, "reserve-breached"):
+            continue  # the reason has named these vessels
         elif code == "swing-unfinished":
             yield text.replace("A vessel or surge tank", repr(swinging[0]))
         else:
             yield text
+
+
+def _places_of(result: Result, code: str) -> set[str]:
+    return {warning.where for warning in result.warnings if warning.code == code}
 
 
 def _unfinished_swings(result: Result) -> list[str]:

@@ -12,6 +12,8 @@ from hammer.engine.steady.solve import Solution, link_slopes
 from hammer.errors import Notice
 from hammer.model import LINK_KINDS, Case
 from hammer.model.division import Division, on_pipes
+from hammer.model.link import SAME_PLACE
+from hammer.results.joining import part_starts
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,6 +40,9 @@ class SteadyState:
         What was approximated or looks doubtful.
     device_head, device_pressure_head : dict of str to float
         The head and the pressure head at each device that stands along a pipe, in m.
+    drained : dict of str to list of (float, float)
+        For each pipe that holds air from an open air valve, the distances from its first node between
+        which it does, in m.
     """
 
     head: dict[str, float]
@@ -50,6 +55,7 @@ class SteadyState:
     warnings: tuple[Notice, ...]
     device_head: dict[str, float] = field(default_factory=dict)
     device_pressure_head: dict[str, float] = field(default_factory=dict)
+    drained: dict[str, list[tuple[float, float]]] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         low, high = min(self.head.values()), max(self.head.values())
@@ -109,8 +115,28 @@ def steady(case: Case) -> SteadyState:
         opening=_by_id(inputs.ids("valves"), valves.links["setting"][0]) if valves else {},
         wave_speed={name: a for name, a in _by_id(inputs.ids("pipes"), speeds).items() if not np.isnan(a)},
         warnings=tuple(inputs.notices),
+        drained=_drained(inputs, solution.drained.dry[0], network.pipes.length[0])
+        if solution.drained
+        else {},
     )
     return _joined(inputs.division, state) if inputs.division else state
+
+
+def _drained(inputs: Inputs, dry: Array, lengths: Array) -> dict[str, list[tuple[float, float]]]:
+    """From the dry length at each end of each pipe or part, to the stretches of the pipes as written."""
+    division = inputs.division
+    starts = part_starts(division) if division else np.zeros(len(lengths))
+    found: dict[str, list[tuple[float, float]]] = {}
+    for name, start, length, first, second in zip(
+        inputs.ids("pipes"), starts.tolist(), lengths.tolist(), *dry.tolist(), strict=True
+    ):
+        for low, high in ((start, start + first), (start + length - second, start + length)):
+            if high > low:
+                stretches = found.setdefault(division.whole.get(name, name) if division else name, [])
+                if stretches and low <= stretches[-1][1] + SAME_PLACE:
+                    low, high = stretches[-1][0], max(stretches.pop()[1], high)
+                stretches.append((low, high))
+    return found
 
 
 def _joined(division: Division, state: SteadyState) -> SteadyState:

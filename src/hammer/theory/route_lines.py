@@ -21,11 +21,12 @@ from hammer.theory.moreau import CavitationOnset, release_column
 
 @dataclass(frozen=True)
 class GradeLines:
-    """Points at each pipe's ends, vertices and devices, and at nodes between other links.
+    """Points at each pipe's ends, vertices, devices and water surfaces, and at nodes between other links.
 
     Lengths and heads are in m. `hydraulic` is the solver's piezometric head, and `energy` adds the pipe's
     V²/2g. `node` is None within a pipe; outside pipes, `pipe` is None, and `area` and `velocity` are 0.
     `distance` is along the route, and `chainage` is the project's, or None where the pipe has none.
+    Along a drained stretch, the hydraulic grade line follows the pipe.
     """
 
     route: Route
@@ -87,10 +88,16 @@ def grade_lines(case: Case, route: RouteChoice = None, state: SteadyState | None
                 x = next((vertex for vertex in heights if abs(vertex - x) < SAME_PLACE), x)
                 known[x] = state.device_head[name]
                 heights.setdefault(x, known[x] - state.device_pressure_head[name])
+        drained, centre_line = state.drained.get(leg.id, ()), np.transpose(sorted(heights.items()))
+        for surface in (end for stretch in drained for end in stretch):
+            x = next((vertex for vertex in heights if abs(vertex - surface) < SAME_PLACE), surface)
+            known.setdefault(x, heights.setdefault(x, float(np.interp(x, *centre_line))))
         for x, z in sorted(heights.items(), reverse=not leg.forward):
             # Measured back from the next device or the second node, as a gate may stand at the first.
             ahead = min(stop for stop in known if stop >= x)
             head = known[ahead] + losses[index] * (ahead / leg.length - x / leg.length)
+            if any(low - SAME_PLACE < x < high + SAME_PLACE for low, high in drained):
+                head = max(z, known.get(x, z))
             distance = start + (x if leg.forward else leg.length - x)
             chainage, velocity = None if pipe.chainage is None else pipe.chainage + x, flows[0, index] / area
             rows.append((ends.get(x), leg.id, chainage, distance, z, head, sign * velocity, area))
@@ -147,6 +154,10 @@ def cavitation_onset_along(
     for name in names[inner[0] : inner[-1] + 1]:
         if np.isinf(state.slope[name]):
             raise CaseError(f"{name!r} is shut, so the route is not one column. End the route there.")
+        if name in state.drained:
+            raise CaseError(
+                f"{name!r} is partly drained, so the route is not one column. End it before that."
+            )
     # Without acceleration the pressure is the steady one, so that is Moreau's U.
     potential = fluid.density * fluid.gravity * lines.pressure_head[piped]
     potential += fluid.atmospheric_pressure - fluid.vapour_pressure
