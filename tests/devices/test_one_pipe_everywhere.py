@@ -150,6 +150,12 @@ def test_the_grade_line_follows_a_drained_leg(backward):
         hammer.theory.cavitation_onset_along(case, ["end", "out"], 0)
 
 
+def test_a_vessel_swings_against_an_open_air_valve():
+    case = USUAL.placed().replace({"reservoirs.top.head": 30.5, "junctions.station.demand.initial": -0.005})
+    (tank,) = hammer.theory.estimates(case)["tanks"]
+    assert (tank["surface"], tank["length"], "air valve" in tank["caveat"]) == ("air_valves.vent", 692, True)
+
+
 @settings(max_examples=25)
 @given(st.integers(0, 10_000), st.sampled_from(["none", "rest"]))
 def test_the_grade_line_of_a_surveyed_main_is_where_its_run_starts(seed, event):

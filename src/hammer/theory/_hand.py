@@ -16,6 +16,8 @@ from hammer.model.routes import Route
 from hammer.runs.steady_state import SteadyState
 from hammer.theory._devices import Devices, swinging_kinds
 
+OPEN_BELOW = 1e-6  # m of pressure head
+
 
 class NotApplicable(Exception):
     """A hand method does not hold for this case. The message is a sentence that says why."""
@@ -45,6 +47,14 @@ class Hand:
             for name, device in getattr(case, kind).items()
             if not getattr(device, "one_way", False)
         }
+        # An open air valve is a free surface too, and parts the water on its two sides.
+        beside_air = {node for pipe in state.drained for node in self.ends[pipe]}
+        self.vents = {
+            format_path(("air_valves", name)): node
+            for name, valve in case.air_valves.items()
+            if (node := valve.node_in(case)) in beside_air and state.pressure_head[node] < OPEN_BELOW
+        }
+        self.cushions |= self.vents
 
     @cached_property
     def devices(self) -> Devices:

@@ -24,7 +24,7 @@ class TankEstimates(Hand):
         graph, entries = Graph(self.case, costs), []
         for kind in swinging_kinds(self.case):
             for index, (name, device) in enumerate(getattr(self.case, kind).items()):
-                way = graph.nearest(device.node, self.levels)
+                way = graph.nearest(device.node, self.levels | set(self.vents.values()))
                 if (path := format_path((kind, name))) in self.cushions and way and way.distances[-1]:
                     area = float(self.devices.storage(kind)[0][index])
                     entries.append(
@@ -73,6 +73,8 @@ class TankEstimates(Hand):
         flows = [abs(self.state.flow[leg.id]) for leg in way.links]
         if max(flows) > 1.1 * min(flows):
             return "Much of the flow leaves along its column."
+        if way.nodes[-1] in self.vents.values():
+            return "Its column ends at an open air valve, whose level the formulas take to be fixed."
         if getattr(device, "area_table", None):
             return "Its area changes with the level, and the formulas take the area at the start."
         return None

@@ -45,8 +45,8 @@ def estimates(case: Case, state: SteadyState | None = None) -> dict[str, Any]:
     for tank in tanks:
         if tank["node"] in cuts:
             tank["node"] = None
-    for event in events:
-        if event["surface"] in cuts:
-            at = (path for path, node in hand.cushions.items() if node == event["surface"])
-            event["surface"] = next(at)
+    for entry in (*events, *tanks):
+        if entry["surface"] in cuts:
+            at = (path for path, node in hand.cushions.items() if node == entry["surface"])
+            entry["surface"] = next(at)
     return {"events": events, "events_omitted": len(hand.flow_events[MAX_EVENTS:]), "tanks": tanks}
