@@ -163,7 +163,7 @@ class Packed:
     def holds_air(self) -> Array:
         """Whether each scenario has an air pocket now, and so must be stepped element by element."""
         if valves := self.groups.get("air_valves"):
-            return (valves.parts["gas_volume"] > 0).any(axis=1)
+            return np.asarray((valves.parts["gas_volume"] > 0).any(axis=1))
         return np.zeros(self.scenarios, dtype=bool)
 
     def link_ends(self) -> tuple[Array, Array]:

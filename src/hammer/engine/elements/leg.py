@@ -86,7 +86,7 @@ def notices(packed: Packed, legs: Legs) -> Iterator[Notice]:
         code: np.zeros((packed.scenarios, 1), dtype=bool) for code in ("pipe-draining", "air-not-followed")
     }
     found: dict[tuple[str, int], str] = {}
-    for scenario in places((most > 0).any(axis=1)):
+    for scenario in places((most > 0).sum(axis=1)):
         for index in (-most[scenario]).argsort()[: some(most[scenario])].tolist():
             for code, message in _objections(packed, legs, scenario, index):
                 flags[code][scenario] = True

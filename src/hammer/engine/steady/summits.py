@@ -109,7 +109,9 @@ def _solve(packed: Packed, legs: Legs, spills: Array, pack: Pack, rows: Array) -
     solved: Array = trial.run["status"][:, 0] == STATUS["running"]
     packed.heads[solved] = trial.heads[solved]
     for name, group in packed.groups.items():
-        for field in (field for field in group.links.dtype.names if group.links.dtype[field].kind == "f"):
+        for field in (
+            field for field in group.links.dtype.names or () if group.links.dtype[field].kind == "f"
+        ):
             group.links[field][solved] = trial.groups[name].links[field][solved]
         group.parts[solved] = trial.groups[name].parts[solved]
     return solved
@@ -133,7 +135,7 @@ def drain_legs(packed: Packed, legs: Legs, spills: Array) -> Drained | None:
         return None
     water = _water_heads(packed, legs, spills)
     drained = Drained(np.zeros(spills.shape), np.zeros(water.shape), water)
-    for scenario in places(is_open.any(axis=1)):
+    for scenario in places(is_open.sum(axis=1)):
         opened = np.unique(nodes[is_open[scenario]])
         settle_standing_water(packed, legs, scenario, opened, water[scenario])
         _place_surfaces(packed, legs, scenario, opened.tolist(), drained)
@@ -145,7 +147,7 @@ def _place_surfaces(packed: Packed, legs: Legs, scenario: int, opened: list[int]
     elevation, water = packed.topology.elevation, drained.water[scenario]
     passed = set()
     for index in sorted(
-        range(len(legs.legs)), key=lambda leg: -pick(elevation, scenario, legs.nodes[legs.valves[leg]])
+        range(len(legs.legs)), key=lambda leg: -pick(elevation, scenario, int(legs.nodes[legs.valves[leg]]))
     ):
         valve, stretches = legs.legs[index]
         node = int(legs.nodes[valve])
