@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from hammer import examples
 from hammer.cli import main
 
 ROOT = Path(__file__).parents[1]
@@ -67,11 +68,18 @@ def says_the_same(shown, printed):
     )
 
 
-def test_the_first_study_works_as_written(tmp_path, monkeypatch, capsys):
+def test_the_first_study_shows_its_whole_example():
+    blocks = BLOCK.findall((ROOT / "docs" / "first-study.md").read_text(encoding="utf-8"))
+    shown = "\n".join(code for language, code in blocks if language == "toml")
+    assert shown == examples.path("rising-main").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("page", ["first-study.md", "network-study.md"])
+def test_a_study_works_as_written(page, tmp_path, monkeypatch, capsys):
     """Its TOML blocks add up to study.toml, and each `text` block is part of the output before it."""
     monkeypatch.chdir(tmp_path)
     output = ""
-    for language, code in BLOCK.findall((ROOT / "docs" / "first-study.md").read_text(encoding="utf-8")):
+    for language, code in BLOCK.findall((ROOT / "docs" / page).read_text(encoding="utf-8")):
         if language == "toml":
             with Path("study.toml").open("a", encoding="utf-8") as file:
                 file.write(code + "\n")

@@ -7,13 +7,15 @@ import pytest
 from support.interface import PARTS, arguments_of
 
 LISTINGS = sorted((Path(__file__).parent / "samples").glob("interface-*.json"))
+# None follows `report.units`. No case of release 0.1.0 has that key, and without it the units are SI.
+SAME_DEFAULT = {"units='si'": "units=None"}
 
 
 def takes_every_call(old, new):
     """Whether a function with the arguments `new` takes each call of one with `old`, to the same effect."""
 
     def kept(word, other):
-        return other == word or other.partition("=")[0] == word  # it may gain a default
+        return other in (word, SAME_DEFAULT.get(word)) or other.partition("=")[0] == word  # a new default
 
     by_place = old[: next((place for place, word in enumerate(old) if word[0] == "*"), len(old))]
     return (
