@@ -15,6 +15,7 @@ G = 9.81
 WEIGHT = 1000 * G
 ATMOSPHERE = 101325 / WEIGHT
 VAPOUR = 2339 / WEIGHT - ATMOSPHERE
+GAS = 287.05 * 293.15  # RT of air
 BORE = 0.3
 AREA = math.pi / 4 * BORE**2
 VELOCITY_HEAD = 1 / (2 * G * AREA**2)  # for each Q²
@@ -85,6 +86,14 @@ def signed_root(value):
 def quadratic_flow(drive, linear, quadratic):
     """The Q of drive = linear·Q + quadratic·Q|Q|."""
     return 2 * drive / (linear + np.sqrt(linear**2 + 4 * quadratic * np.abs(drive)))
+
+
+def mass_inflow(pressure, inlet, outlet):
+    """The isentropic nozzle, in kg/s, for a pocket at this absolute pressure in Pa."""
+    high, low = max(pressure, 101325), min(pressure, 101325)
+    ratio = max(low / high, (2 / 2.4) ** 3.5)
+    flux = high * np.sqrt(7 / GAS * (ratio ** (2 / 1.4) - ratio ** (2.4 / 1.4)))
+    return 0.6 * np.pi / 4 * flux * (inlet**2 if pressure < 101325 else -(outlet**2))
 
 
 def error(found, expected):

@@ -75,11 +75,19 @@ cdef inline void close_window(Window* window, Network* net, Drain* drain) noexce
     net.admittances[pipe.up_slot], net.admittances[pipe.down_slot] = window.admittances[0], window.admittances[1]
 
 
-cdef inline void offer_ends(Network* net, Drain* drain) noexcept nogil:
-    # The characteristics at the ends of the water, in terms of the heads of the nodes.
+cdef inline void offer_end(Network* net, Drain* drain, Py_ssize_t side, double flow) noexcept nogil:
+    # The characteristic at one end of the water, in terms of the head of its node. What the next step's flow
+    # does to the level is implicit: a step's delay would feed the shortest wave.
     cdef Pipe* pipe = net.pipes + drain.pipe
-    net.arrivals[pipe.up_slot] = (pipe.up_arrival + drain.up.offset) * net.admittances[pipe.up_slot]
-    net.arrivals[pipe.down_slot] = (pipe.down_arrival + drain.down.offset) * net.admittances[pipe.down_slot]
+    cdef Surface* surface = surface_of(drain, side)
+    cdef Py_ssize_t slot = pipe.down_slot if side else pipe.up_slot
+    cdef double arrival = pipe.down_arrival if side else pipe.up_arrival
+    surface.resistance = surface.stiffness
+    if surface.resistance > 0.0:
+        surface.offset -= surface.resistance * flow
+        net.admittances[slot] /= 1.0 + surface.resistance * net.admittances[slot]
+        net.nodes[surface.node].varying = True
+    net.arrivals[slot] = (arrival + surface.offset) * net.admittances[slot]
 
 
 cdef inline double reach_loss(Network* net, Drain* drain, double flow) noexcept nogil:
@@ -266,9 +274,9 @@ cdef inline void follow_surfaces(Network* net, Drain* drain, double* flows, doub
         return
     if changed:
         prepare_window(net, drain)
-    set_offset(net, drain, 0)
-    set_offset(net, drain, 1)
-    offer_ends(net, drain)
+    for side in range(2):
+        set_offset(net, drain, side)
+        offer_end(net, drain, side, flows[side])
 
 
 cdef inline void shorten_column(Network* net, Drain* drain, Column* column) noexcept nogil:

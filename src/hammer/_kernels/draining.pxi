@@ -7,7 +7,7 @@ from libc.math cimport INFINITY, NAN
 from hammer._kernels.air_valve cimport AirValve
 from hammer._kernels.drained_pipe cimport (
     Window, cells_wanted, close_window, dry_cells, follow_surfaces, hold_far_node, model_of, note_dry_cells,
-    offer_ends, open_window, set_offset, shorten_column
+    offer_end, open_window, set_offset, shorten_column
 )
 from hammer._kernels.leg cimport (
     Drain, Leg, Pockets, Stretch, flow_into, move_surfaces, place_surfaces, surface_of
@@ -64,6 +64,8 @@ cdef void advance_drained_pipe(Network* net, Drain* drain, double time) noexcept
     if drain.was_emptied:
         record_end_flows(pipe, flows[0] / pipe.admittance, -flows[1] / pipe.admittance)
     else:
+        drain.up.offset += drain.up.resistance * flows[0]
+        drain.down.offset += drain.down.resistance * flows[1]
         open_window(&window, net, drain)
         shortened = window.pipe.reaches < pipe.reaches
         if shortened:
@@ -131,7 +133,8 @@ cdef void start_drained_pipe(Network* net, Drain* drain) noexcept nogil:
     if drain.emptied:
         hold_far_node(net, drain, drain.emptied * pipe.flow)
     else:
-        offer_ends(net, drain)
+        offer_end(net, drain, 0, pipe.flow)
+        offer_end(net, drain, 1, -pipe.flow)
 
 
 cdef void start_legs(Network* net) noexcept nogil:

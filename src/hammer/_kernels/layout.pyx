@@ -2,9 +2,13 @@
 
 import numpy as np
 
-from hammer._kernels cimport flux, friction, friction_fit, link, machine, pump, rate, signal, state, valve
+# The build sees only the files that are named in full, and those that they name.
+from hammer._kernels cimport flux, friction, link, machine, pump, rate, signal, state, valve
 from hammer._kernels.check_valve cimport CheckValve
+from hammer._kernels.friction_fit cimport FIT_SIZE as FITTED_NUMBERS
+from hammer._kernels.link cimport Parts
 from hammer._kernels.pipe_model cimport PipeModel
+from hammer._kernels.signal cimport SILENT
 from hammer._kernels.trigger cimport Trigger
 
 
@@ -12,7 +16,7 @@ cdef object record_type(object view):
     return np.asarray(view).dtype
 
 
-cdef link.Parts largest
+cdef Parts largest
 cdef void* sample = &largest
 
 RUN = record_type(<state.Run[:1]>sample)
@@ -30,7 +34,7 @@ TRIGGER = record_type(<Trigger[:1]>sample)
 CHECK_VALVE = record_type(<CheckValve[:1]>sample)
 
 # For each kind of link, its code and the record type of its parts.
-_PARTS = record_type(<link.Parts[:1]>sample)
+_PARTS = record_type(<Parts[:1]>sample)
 KINDS = {name: (code, _PARTS[name]) for code, name in enumerate(_PARTS.names)}
 if not len(KINDS) == <int>link.KINDS <= <int>state.MOST_KINDS:
     raise ImportError("Kind and Parts in link.pxd must list the same kinds, and no more than MOST_KINDS.")
@@ -58,7 +62,7 @@ TANK_RULE = {
     "none": state.NO_RULE, "full": state.FULL_TANK, "empty": state.EMPTY_TANK,
     "both": state.FULL_AND_EMPTY_TANK,
 }
-SHAPE = {"silent": signal.SILENT, "ramp": signal.RAMP, "table": signal.TABLE, "sine": signal.SINE}
+SHAPE = {"silent": SILENT, "ramp": signal.RAMP, "table": signal.TABLE, "sine": signal.SINE}
 TARGET = {
     "level": signal.LEVEL, "demand": signal.DEMAND, "emitter": signal.EMITTER, "setting": signal.SETTING,
 }
@@ -79,7 +83,7 @@ CURVE = {
     "parabola": pump.PARABOLA, "power-law": pump.POWER_LAW, "polyline": pump.POLYLINE,
     "constant-power": pump.CONSTANT_POWER, "suter": pump.SUTER,
 }
-FIT_SIZE = friction_fit.FIT_SIZE
+FIT_SIZE = FITTED_NUMBERS
 FLOW_NOISE = rate.FLOW_NOISE
 
 # The instruction sets that this processor and its operating system support, fastest first.

@@ -44,6 +44,7 @@ cdef struct Surface:
     # For a pipe with cells:
     double cells  # how many are left out
     double offset  # from the node's head to that of the first cell that is not
+    double resistance  # the stiffness that the node was solved with
     double smooth_flow  # away from the node
     double pressure_min  # the pocket's, since the cells last changed
     double pressure_max

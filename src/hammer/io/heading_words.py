@@ -79,6 +79,10 @@ NEUTRAL = ELEMENTS | _words(
 )
 # Other headings for the columns of curves.
 ALIASES = {"head": ("tdh", "total_head"), "loss": ("head_loss", "head", "dh"), "deceleration": ("decel",)}
+ALIASES |= {
+    "pressure_difference": ("pressure", "vacuum", "differential", "dp", "δp", "p", "head", "underpressure"),
+    "air_flow": ("flow", "air", "capacity", "intake", "exhaust", "release"),
+}
 # These change the unit, in a way that only the unit itself may say.
 SCALING = re.compile(
     r"\b(?:thousands?|millions?|hundreds?|tens|tenths?|kilo|mega|milli|imp|imperial|uk|per)\b"

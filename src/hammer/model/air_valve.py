@@ -15,7 +15,7 @@ class FlowChart(Items):
     """Rows of pressure difference and air flow. Makers plot a vacuum and an intake with either sign."""
 
     def __init__(self) -> None:
-        super().__init__(Row(pressure=Number("Pa"), flow=Number("m3/s")), 1)
+        super().__init__(Row(pressure_difference=Number("Pa"), air_flow=Number("m3/s")), 1)
 
     def read(self, value: Any) -> Chart:
         rows = super().read(value)

@@ -33,6 +33,9 @@ _INCH, _POUND, _GRAVITY = Fraction("0.0254"), Fraction("0.45359237"), Fraction("
 _FOOT, _GALLON, _PSI = 12 * _INCH, 231 * _INCH**3, _POUND * _GRAVITY / _INCH**2
 _LITRE, _DAY, _WATER, _TURN = Fraction(1, 1000), 86400, 1000 * _GRAVITY, Fraction(math.tau)
 _BARREL, _IMPERIAL_GALLON, _ACRE_FOOT = 42 * _GALLON, Fraction("0.00454609"), 43560 * _FOOT**3
+# Air is counted at 20 °C. Normal cubic metres are at 0 °C, standard ones at 15 °C, and feet at 60 °F.
+_FREE_AIR = 293.15
+_STANDARD_FOOT = float(_FOOT**3) * _FREE_AIR / 288.706
 
 # fmt: off
 UNITS: dict[str, Unit] = {
@@ -58,6 +61,8 @@ UNITS: dict[str, Unit] = {
               ("mld", Fraction(1000, _DAY)), ("cms cumec cumecs", 1), ("cmh", Fraction(1, 3600)),
               ("cmd", Fraction(1, _DAY)), ("bpm", _BARREL / 60), ("bph", _BARREL / 3600),
               ("bpd bopd bwpd", _BARREL / _DAY), ("kbpd kbd", 1000 * _BARREL / _DAY)),
+    **_family((3,), ("Ncum", _FREE_AIR / 273.15), ("Scum", _FREE_AIR / 288.15), ("scf", _STANDARD_FOOT)),
+    **_family((3, 0, -1), ("scfs", _STANDARD_FOOT), ("scfm", _STANDARD_FOOT / 60)),
     **_family((0, 1, -1), ("tph", Fraction(1000, 3600))),
     **_family((-1, 1, -2), ("Pa", 1), ("hPa mbar", 100), ("kPa", 1000), ("MPa", 10**6), ("GPa", 10**9),
               ("bar", 10**5), ("bars", 1e5), ("atm", 101325), ("at", 98066.5), ("psi", _PSI),

@@ -31,6 +31,7 @@ _RESPELLINGS = [
         (r"^Pas$", "Pa s"),
         (r"(?i)\b(?:cu|cubic)[. ]*(m|ft|in|yd|feet|foot|metres?|meters?)\b", r"\g<1>3"),
         (r"(?i)\b(?:sq|square)[. ]*(m|ft|in|yd|feet|foot|metres?|meters?)\b", r"\g<1>2"),
+        (r"(?i)\b([ns])m\^?3", r"\1cum"),
         (r"(?i)\b(us|uk|imp)[. ]+(gpm|gal)", r"\1\2"),
         (r"(?i)^b/(?=[dh])", "bbl/"),
         (r"(?i)^(?:1 ?/ ?min|min\^?-1)$", "rpm"),
