@@ -239,6 +239,14 @@ def test_a_summit_with_two_legs_shares_its_flow_and_holds_it():
 
 
 @pytest.mark.parametrize("model", ["elastic", "rigid"])
+def test_a_full_branch_at_an_open_valve_stays_full(model):
+    branch = {"pipes.branch": pipe("top", "tap"), "junctions.tap": {"demand": 0.01}}
+    result = run(summit(branch | settings(duration=20, model=model), speed=0.8))
+    assert result.head("tap") == pytest.approx(45 - 1000 * RESISTANCE * 0.01**2)
+    assert result.device("vent")["gas_volume"] == pytest.approx(AREA * dry_length(duty(0.8) - 0.01))
+
+
+@pytest.mark.parametrize("model", ["elastic", "rigid"])
 def test_a_pocket_stops_at_the_end_of_its_leg_with_a_warning(model):
     changes = {"reservoirs.outfall.head": 8, "simulation.duration": 1500, "simulation.model": model}
     result = run(summit(changes | {"simulation.time_step": 0.05}, speed=ramp(1.2, 0, 60, 1)))

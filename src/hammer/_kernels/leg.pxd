@@ -20,6 +20,7 @@ cdef struct Leg:
     long long end_stretch
     double share  # of what spills
     double volume  # of air
+    double last_volume
     double volume_max
     double growth  # of that volume in the last step, per second
     double flow  # away from the valve
@@ -93,10 +94,29 @@ cdef inline double flow_into(Network* net, Drain* drain, Py_ssize_t side) noexce
     return net.admittances[slot] * net.heads[surface_of(drain, side).node] - net.arrivals[slot]
 
 
+cdef inline void spill_into_legs(Leg* first, Leg* end, double spill) noexcept nogil:
+    # It first keeps full the legs that were, and the others share the rest. It may be negative.
+    cdef double wanted = 0.0, shares = 0.0, all_shares = 0.0, served
+    cdef Leg* leg
+    cdef Py_ssize_t i
+    for i in range(end - first):
+        wanted += first[i].volume * (first[i].last_volume == 0.0)
+    served = min(max(spill, 0.0), wanted)
+    for i in range(end - first):
+        leg = first + i
+        if leg.last_volume == 0.0 and served > 0.0:
+            leg.volume *= 1.0 - served / wanted
+        shares += leg.share * (leg.volume > 0.0)
+        all_shares += leg.share
+    for i in range(end - first):
+        leg = first + i
+        if leg.volume > 0.0 or shares == 0.0:
+            leg.volume = max(leg.volume - (spill - served) * (leg.share / (shares or all_shares)), 0.0)
+
+
 cdef inline void share_pocket(Network* net, Pockets* pockets, AirValve* valve, double step) noexcept nogil:
     # Moves each leg's surface by its own flow. What then differs from the pocket's volume has spilt.
-    cdef double total = 0.0, shares = 0.0, spill, flow, lean
-    cdef bint all_full
+    cdef double total = 0.0, flow, lean
     cdef Stretch* mouth
     cdef Leg* leg
     cdef Py_ssize_t i
@@ -105,22 +125,18 @@ cdef inline void share_pocket(Network* net, Pockets* pockets, AirValve* valve, d
         mouth = pockets.stretches + leg.first_stretch
         flow = flow_into(net, pockets.drains + mouth.drain, mouth.side)
         lean = leg.lean if net.model != ELASTIC and leg.volume > 0.0 else 1.0
-        leg.growth = -leg.volume / step
+        leg.last_volume = leg.volume
         leg.volume = max(leg.volume + step * (lean * flow + (1.0 - lean) * leg.flow), 0.0)
         leg.flow = flow
         total += leg.volume
-    all_full, spill, total = total == 0.0, total - valve.gas_volume, 0.0
+    spill_into_legs(pockets.legs + valve.first_leg, pockets.legs + valve.end_leg, total - valve.gas_volume)
+    total = 0.0
     for i in range(valve.first_leg, valve.end_leg):
-        shares += pockets.legs[i].share * (pockets.legs[i].volume > 0.0 or all_full)
-    for i in range(valve.first_leg, valve.end_leg):
-        leg = pockets.legs + i
-        if leg.volume > 0.0 or all_full:
-            leg.volume = max(leg.volume - spill * (leg.share / shares), 0.0)
-        total += leg.volume
+        total += pockets.legs[i].volume
     for i in range(valve.first_leg, valve.end_leg):
         leg = pockets.legs + i
         leg.volume = valve.gas_volume * (leg.volume / total) if total > 0.0 else 0.0
-        leg.growth += leg.volume / step
+        leg.growth = (leg.volume - leg.last_volume) / step
 
 
 cdef inline double volume_through(Pockets* pockets, Stretch* stretch) noexcept nogil:
@@ -155,7 +171,7 @@ cdef inline void join_pockets(Pockets* pockets, AirValve* valve, Leg* leg) noexc
         if leg.volume + back.volume < volume_through(pockets, stretch):
             if other.vents == stretch.valve:  # or else a further pocket reaches past it
                 return
-        elif valve.passable and (other.elevation > valve.elevation or not other.passable):
+        elif valve.passable and other.elevation > valve.elevation:
             take_over(pockets, other, back, valve)
             return
         elif other.passable and other.gas_volume > 0.0:
