@@ -31,7 +31,7 @@ DEMAND = {"times": [0, 1e-9, 0.5, 0.6], "values": [0, 0.05, 0.05, -0.04]}
 
 
 def pocket(result, inflow):
-    """The volume and the head of a pocket that takes in `inflow(pressure, volume)` kg/s, until it is small."""
+    """The volume and head of a pocket that takes in `inflow(pressure, volume)` kg/s, until it is small."""
 
     def head_of(state):
         return 45 + ATMOSPHERE * (state[1] * GAS / state[0] / 101325 - 1)
@@ -97,7 +97,9 @@ def test_a_three_stage_valve_switches_to_its_small_orifice(switch):
     result = run(with_keys({"anti_slam_diameter": 0.008} | switch))
 
     def inflow(pressure, volume):
-        small = pressure > 101325 + switch.get("switch_pressure", np.inf) or volume < switch.get("switch_volume", 0)
+        small = pressure > 101325 + switch.get("switch_pressure", np.inf) or volume < switch.get(
+            "switch_volume", 0
+        )
         return mass_inflow(pressure, 0.05, 0.008 if small else 0.03)
 
     rows, volume, head = pocket(result, inflow)
@@ -152,7 +154,10 @@ def test_a_valve_beyond_its_chart_gets_a_warning_and_no_more_air():
         ("Air flow (L/s);Differential pressure (bar)\n60;-0,2\n40;-0,05\n20;-0,01\n", 1),
         ("Vacuum (kPa),Air inflow (m3/s)\n1,0.02\n5,0.04\n20,0.06\n", 1),
         ("ΔP (mbar),Air intake (Nm3/h)\n10,72\n50,144\n200,216\n", 293.15 / 273.15),
-        ("Negative pressure (kPa),Capacity (SCFM)\n1,0.02\n5,0.04\n20,0.06\n", 0.3048**3 / 60 * 293.15 / 288.706),
+        (
+            "Negative pressure (kPa),Capacity (SCFM)\n1,0.02\n5,0.04\n20,0.06\n",
+            0.3048**3 / 60 * 293.15 / 288.706,
+        ),
     ],
 )
 def test_a_chart_from_a_file(text, unit, tmp_path):
@@ -176,6 +181,19 @@ def test_a_chart_from_a_file(text, unit, tmp_path):
 def test_bad_air_valves_are_refused(keys, message):
     with pytest.raises(hammer.CaseError, match=rf"air_valves\.valve.*{message}"):
         with_keys(keys)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"inflow_curve": [[5, 0.04], [20, 0.06]]},
+        {"outflow_curve": [[5000, 144]]},
+        {"anti_slam_diameter": 0.005, "switch_pressure": 0.05},
+    ],
+)
+def test_a_forgotten_unit_gets_a_warning(keys):
+    result = run(with_keys(keys, **settings(duration=0.01)))
+    assert warning(result, "unlikely-value").where == f"air_valves.valve.{[*keys][-1]}"
 
 
 def test_two_valves_at_a_node_share_one_pocket():

@@ -82,7 +82,9 @@ def rigid_columns(time, speed, flow):
 
     def rates(now, state):
         up, down, dry, _ = state
-        lift = 65 * (4 / 3 * speed(now) ** 2 - up**2 / 0.2**2 / 3) - 45 - gauge(state) - 500 * RESISTANCE * up**2
+        lift = (
+            65 * (4 / 3 * speed(now) ** 2 - up**2 / 0.2**2 / 3) - 45 - gauge(state) - 500 * RESISTANCE * up**2
+        )
         fall = level(dry) + gauge(state) - 30 - RESISTANCE * (1000 - dry) * down * abs(down)
         return [
             G * AREA / 500 * (lift if up > 0 else max(lift, 0)),
@@ -305,7 +307,9 @@ def test_a_siphon_without_an_air_valve_gets_a_warning():
     assert warning(run(bare), "siphon").where == "junctions.top"
     assert "siphon" not in codes(run(bare, {"pumps.pump.speed": 1}))
     hump = summit({"pipes.fall.profile": [[0, 45], [300, 20], [600, 36], [1000, 10]]}, speed=0)
-    assert "6 m above the steady grade line at chainage 0+600" in warning(hammer.steady(hump), "siphon").message
+    assert (
+        "6 m above the steady grade line at chainage 0+600" in warning(hammer.steady(hump), "siphon").message
+    )
     assert not hammer.steady(hump.replace({"pipes.fall.min_pressure": "-0.7 bar"})).warnings
 
 

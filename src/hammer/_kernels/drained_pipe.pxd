@@ -71,13 +71,15 @@ cdef inline void close_window(Window* window, Network* net, Drain* drain) noexce
     cdef Pipe whole = pipe[0]
     pipe[0] = window.pipe
     pipe.up, pipe.down, pipe.up_slot, pipe.down_slot = whole.up, whole.down, whole.up_slot, whole.down_slot
-    pipe.start, pipe.reaches, pipe.wakes, pipe.variant = whole.start, whole.reaches, whole.wakes, whole.variant
-    net.admittances[pipe.up_slot], net.admittances[pipe.down_slot] = window.admittances[0], window.admittances[1]
+    pipe.start, pipe.reaches = whole.start, whole.reaches
+    pipe.wakes, pipe.variant = whole.wakes, whole.variant
+    net.admittances[pipe.up_slot] = window.admittances[0]
+    net.admittances[pipe.down_slot] = window.admittances[1]
 
 
 cdef inline void offer_end(Network* net, Drain* drain, Py_ssize_t side, double flow) noexcept nogil:
-    # The characteristic at one end of the water, in terms of the head of its node. What the next step's flow
-    # does to the level is implicit: a step's delay would feed the shortest wave.
+    # The characteristic at one end of the water, in terms of the head of its node. What the next
+    # step's flow does to the level is implicit: a step's delay would feed the shortest wave.
     cdef Pipe* pipe = net.pipes + drain.pipe
     cdef Surface* surface = surface_of(drain, side)
     cdef Py_ssize_t slot = pipe.down_slot if side else pipe.up_slot

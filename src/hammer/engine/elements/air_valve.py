@@ -19,7 +19,7 @@ from hammer.engine.quantity import (
     extremes_of,
     part,
 )
-from hammer.engine.unlikely import ORIFICE
+from hammer.engine.unlikely import ORIFICE, Unlikely
 from hammer.errors import Notice
 from hammer.model.air_valve import AirValve, Chart
 
@@ -27,6 +27,8 @@ NAME = "air_valves"
 GAS_CONSTANT = 287.05  # J/(kg·K), dry air
 STANDARD_PRESSURE, STANDARD_TEMPERATURE = 101325.0, 293.15  # of the air in a maker's chart
 SMALLEST_POCKET = 1e-9  # m³: anything less is round-off
+STEEPEST_CHART = 200.0  # m³/s for each √atm: that of an orifice of 1 m
+SHORTEST_CHART = 200.0  # Pa
 BEYOND_CHART = 1.1  # times its last pressure
 
 
@@ -70,6 +72,16 @@ def pack(packed: Packed) -> None:
             # Near rest a chart is an orifice, whose flow is capacity·√2·root.
             slopes = np.array([table[1][1] / table[1][0] if table else 0.0 for table in tables])
             parts[f"{way}_capacity"] = parts[f"{way}_capacity"] + slopes / np.sqrt(2)
+            ends = np.array(
+                [chart[-1][0] if chart else np.inf for chart in inputs.values(NAME, f"{way}_curve")]
+            )
+            inputs.warn(
+                "unlikely-value",
+                (slopes > STEEPEST_CHART) | (ends < SHORTEST_CHART),
+                inputs.namer(NAME, f"{way}_curve"),
+                "It fits no real valve. Bare numbers are in Pa and m3/s: if you meant other units, give "
+                'them, as in ["5 kPa", "300 m3/h"].',
+            )
     packed.add(NAME, "air_valve", nodes, None, {"bound": volume == 0}, parts)
 
 
@@ -150,7 +162,8 @@ KIND = ElementKind(
         extremes_of(LEVEL)[1],
     ),
     whole_state=(),
-    unlikely=dict.fromkeys(("inflow_diameter", "outflow_diameter", "anti_slam_diameter"), ORIFICE),
+    unlikely=dict.fromkeys(("inflow_diameter", "outflow_diameter", "anti_slam_diameter"), ORIFICE)
+    | {"switch_pressure": Unlikely(0, 100, "Pa", "5 kPa")},
     notices=notices,
     symbol="Protection",
 )

@@ -17,6 +17,7 @@ from hammer.engine.inputs import Array, pick, places, some
 from hammer.engine.legs import VALVES, Legs
 from hammer.engine.packed import LEAST_SLOPE, Packed
 from hammer.engine.steady.standing_water import LEVEL, TRICKLE, settle_standing_water
+from hammer.model.graphs import components
 
 Pack = Callable[[Callable[[Packed], None]], Packed]
 """Packs the steady state again, with the links that its argument adds."""
@@ -38,33 +39,45 @@ def spill_over_summits(packed: Packed, legs: Legs, pack: Pack) -> Array:
     inputs, nodes = packed.inputs, legs.nodes[legs.valves]
     crests = packed.topology.elevation[:, nodes]
     spills = np.zeros((packed.scenarios, len(legs.legs)), dtype=bool)
-    if not legs.legs:
-        return spills
     rise = crests - packed.heads[:, nodes]
+    if not some(rise > LEVEL):
+        return spills
+    outlets = _lead_to_outlets(packed, legs)
     for _ in range(4 * len(legs.legs)):
         water = _water_heads(packed, legs, spills)[:, legs.sides, legs.first_pipes]
         revised = spills & (water <= packed.heads[:, nodes] + LEVEL)
+        above = np.where(~spills & (_outflows(packed, legs) > TRICKLE), crests - packed.heads[:, nodes], 0.0)
         # One valve at a time, since the highest may lift the grade line above the others.
-        wanted = (
-            ~spills & (_outflows(packed, legs) > TRICKLE) & (revised == spills).all(axis=1, keepdims=True)
-        )
-        above = np.where(wanted, crests - packed.heads[:, nodes], 0.0)
-        revised |= (above > LEVEL) & (above == above.max(axis=1, keepdims=True))
+        wanted = above * outlets * (revised == spills).all(axis=1, keepdims=True)
+        revised |= (wanted > LEVEL) & (wanted == wanted.max(axis=1, keepdims=True))
         changed = (revised != spills).any(axis=1) & inputs.valid()
-        if not some(changed):
-            return spills
         spills[changed] = revised[changed]
-        solved = _solve(packed, legs, spills, pack, changed)
+        unserved = (above > LEVEL) & (~changed & inputs.valid())[:, None]
+        if some(changed):
+            unserved |= (changed & ~_solve(packed, legs, spills, pack, changed))[:, None] & spills
         inputs.reject(
-            (changed & ~solved)[:, None] & spills,
+            unserved,
             lambda leg: inputs.namer(VALVES)(legs.valves[leg]),
             "stands {:m} above the steady grade line, so it draws air, and then no steady state carries "
             "the demand or initial_flow beyond it. Raise the head, or lessen that flow.",
             np.maximum(rise, above),
         )
+        if not some(changed):
+            return spills
     for scenario in places(changed):
         inputs.fail(scenario, VALVES, "no steady state was found in which each is either open or shut.")
     return spills
+
+
+def _lead_to_outlets(packed: Packed, legs: Legs) -> Array:
+    """Whether each leg reaches a free surface or an emitter. One that only serves demands must run full."""
+    ends, datum = np.array(packed.link_ends()), packed.topology.datum
+    found = np.zeros(len(legs.legs), dtype=bool)
+    for valve in np.unique(legs.valves).tolist():
+        zone = components(datum + 1, *ends[:, (ends != legs.nodes[valve]).all(axis=0)])
+        beyond = zone[packed.topology.pipe_ends[1 - legs.sides, legs.first_pipes]]
+        found |= (legs.valves == valve) & ((beyond < packed.reservoir_count) | (beyond == zone[datum]))
+    return found
 
 
 def _outflows(packed: Packed, legs: Legs) -> Array:
