@@ -64,7 +64,7 @@ def test_with_blowdown_it_stays_open_down_to_its_reseating_pressure(back):
     ("keys", "message"),
     [
         ({"back_pressure": "7 bar"}, "back_pressure: must be below set_pressure"),
-        ({"back_pressure": "5 bar", "blowdown": 0.2}, r"blowdown: would reseat it at 4\.7088 bar"),
+        ({"back_pressure": "5 bar", "blowdown": 0.2}, r"blowdown: would reseat it at 4\.709 bar"),
         ({"blowdown": 10}, "blowdown: must be at least 0 and at most 0.9"),
     ],
 )

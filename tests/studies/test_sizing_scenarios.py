@@ -42,7 +42,7 @@ def test_a_charged_vessel_holds_the_same_air_at_any_steady_pressure(head, shape)
 
 
 def test_a_charge_that_does_not_fit_is_refused():
-    with pytest.raises(hammer.CaseError, match=r"V\.charge_pressure: .* holds only 2\.0+ m3"):
+    with pytest.raises(hammer.CaseError, match=r"V\.charge_pressure: .* holds only 2 m³"):
         run(vessel(charge_pressure="20 bar"))
 
 

@@ -238,7 +238,7 @@ class _Figure(NamedTuple):
 
     def __format__(self, spec: str) -> str:
         if spec[:1].isalpha() and spec not in ("e", "f", "g"):
-            return self.units(spec).ascii(self.value)
+            return self.units(spec).brief(self.value)
         return format(self.value, spec)
 
 
