@@ -56,10 +56,17 @@ SPELT_OUT = {
         "rpm": "revolution/minute",
         "rev r tr U": "revolution",
         "°": "degree",
+        "Ncum Scum": "m**3",
+        "scf": "ft**3",
+        "scfs": "ft**3/s",
+        "scfm": "ft**3/minute",
     }.items()
     for name in names.split()
 }
 MULTIPLES = {"afd": 43560}  # pint's acre is in survey feet
+# Air expands from the temperature of its standard to 20 °C.
+MULTIPLES |= {"Ncum": 293.15 / 273.15, "Scum": 293.15 / 288.15}
+MULTIPLES |= dict.fromkeys(("scf", "scfs", "scfm"), 293.15 / ((60 + 459.67) / 1.8))
 
 
 def test_the_table_agrees_with_pint():

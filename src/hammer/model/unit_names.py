@@ -35,7 +35,7 @@ _LITRE, _DAY, _WATER, _TURN = Fraction(1, 1000), 86400, 1000 * _GRAVITY, Fractio
 _BARREL, _IMPERIAL_GALLON, _ACRE_FOOT = 42 * _GALLON, Fraction("0.00454609"), 43560 * _FOOT**3
 # Air is counted at 20 °C. Normal cubic metres are at 0 °C, standard ones at 15 °C, and feet at 60 °F.
 _FREE_AIR = 293.15
-_STANDARD_FOOT = float(_FOOT**3) * _FREE_AIR / 288.706
+_STANDARD_FOOT = float(_FOOT**3) * _FREE_AIR / (519.67 / 1.8)
 
 # fmt: off
 UNITS: dict[str, Unit] = {
