@@ -3,14 +3,13 @@
 
 from hammer._kernels.cells cimport Cells
 from hammer._kernels.maccormack cimport maccormack_end, maccormack_update
-from hammer._kernels.muscl cimport (
-    MINMOD, MONOTONISED_CENTRAL, SUPERBEE, VAN_LEER, Limiter, end_correction, reconstruct_faces
-)
+from hammer._kernels.machine cimport rarely
+from hammer._kernels.muscl cimport Limiter, end_correction, reconstruct_faces, with_end_face
 from hammer._kernels.reconstruction cimport update_from_faces
 from hammer._kernels.richtmyer cimport Richtmyer, richtmyer_average, richtmyer_weights
 from hammer._kernels.riemann cimport Invariants, solve_riemann_problem
 from hammer._kernels.state cimport NOT_DISPATCHED, Network, Pipe, fail_run
-from hammer._kernels.vector cimport load, splat, vec, vfma
+from hammer._kernels.vector cimport LANES, load, shift, splat, vec, vfma
 
 
 cdef enum Flux:
@@ -26,11 +25,14 @@ cdef enum Flux:
 cdef struct Stencil:
     double* p
     double* m
-    double* p_next  # MUSCL's face values, or MacCormack's update
+    double* p_next  # MacCormack's update
     double* m_next
     vec lag
     vec courant
     Richtmyer weights
+    Py_ssize_t up  # the end cells
+    Py_ssize_t down
+    Invariants faces  # MUSCL's, of the vector before
 
 
 cdef inline bint is_muscl(int flux) noexcept nogil:
@@ -40,16 +42,8 @@ cdef inline bint is_muscl(int flux) noexcept nogil:
 cdef inline void begin_flux(Network* net, Pipe* pipe, int flux) noexcept nogil:
     cdef Cells* cells = net.cells
     cdef Py_ssize_t i = pipe.start
-    if flux == GODUNOV or flux == RICHTMYER:
+    if flux == GODUNOV or flux == RICHTMYER or is_muscl(flux):
         pass
-    elif flux == MUSCL_MINMOD:
-        reconstruct_faces(MINMOD, cells, pipe)
-    elif flux == MUSCL_VAN_LEER:
-        reconstruct_faces(VAN_LEER, cells, pipe)
-    elif flux == MUSCL_MONOTONISED_CENTRAL:
-        reconstruct_faces(MONOTONISED_CENTRAL, cells, pipe)
-    elif flux == MUSCL_SUPERBEE:
-        reconstruct_faces(SUPERBEE, cells, pipe)
     elif flux == MACCORMACK or flux == MACCORMACK_POINTWISE:
         maccormack_update(
             cells.p + i, cells.m + i, cells.drag + i, cells.p_next + i, cells.m_next + i, pipe.reaches,
@@ -63,11 +57,29 @@ cdef inline Stencil stencil_of(Cells* cells, Pipe* pipe) noexcept nogil:
     cdef Stencil at
     at.p, at.m, at.p_next, at.m_next = cells.p, cells.m, cells.p_next, cells.m_next
     at.lag, at.courant, at.weights = splat(pipe.lag), splat(1.0 - pipe.lag), richtmyer_weights(pipe.lag)
+    at.up, at.down, at.faces = pipe.start, pipe.start + pipe.reaches, Invariants(splat(0.0), splat(0.0))
     return at
 
 
+cdef inline Invariants muscl_update(Stencil* at, Py_ssize_t i, Limiter limiter) noexcept nogil:
+    # Each face is found once, on the right of its cell, and passed on. So the vectors must come in order.
+    cdef Invariants right = Invariants(
+        reconstruct_faces(limiter, at.p + i, 1, at.lag), reconstruct_faces(limiter, at.m + i + 1, -1, at.lag)
+    )
+    if rarely(i == at.up):
+        right.p = with_end_face(right.p, 0, at.p + i, 1, at.lag)
+    if rarely(<size_t>(at.down - i - 1) < <size_t>LANES):
+        right.m = with_end_face(right.m, at.down - i - 1, at.m + at.down, -1, at.lag)
+    cdef Invariants left = Invariants(shift(at.faces.p, right.p), shift(at.faces.m, right.m))
+    at.faces = right
+    return Invariants(
+        update_from_faces(load(at.p + i), left.p, right.p, at.courant),
+        update_from_faces(load(at.m + i), right.m, left.m, at.courant),
+    )
+
+
 cdef inline Invariants flux_update(Stencil* at, Py_ssize_t i, int flux) noexcept nogil:
-    # Reads one cell beyond the vector on either side.
+    # Reads one cell before the vector, and up to two after it.
     cdef vec p = load(at.p + i), m = load(at.m + i)
     cdef Invariants faces = solve_riemann_problem(at.p + i - 1, at.m + i + 1)
     if flux == GODUNOV:
@@ -76,8 +88,7 @@ cdef inline Invariants flux_update(Stencil* at, Py_ssize_t i, int flux) noexcept
         p = richtmyer_average(&at.weights, faces.p, p, load(at.p + i + 1))
         m = richtmyer_average(&at.weights, faces.m, m, load(at.m + i - 1))
     elif is_muscl(flux):
-        p = update_from_faces(p, load(at.p_next + i - 1), load(at.p_next + i), at.courant)
-        m = update_from_faces(m, load(at.m_next + i + 1), load(at.m_next + i), at.courant)
+        return muscl_update(at, i, <Limiter>(flux - <int>MUSCL_MINMOD))
     else:
         p, m = load(at.p_next + i), load(at.m_next + i)
     return Invariants(p, m)

@@ -11,7 +11,9 @@ from hammer._kernels.cells cimport Cells
 from hammer._kernels.damping cimport brunone_foot
 from hammer._kernels.discrete_gas_cavity cimport FreeGasLaw, dgcm_lift, dgcm_margin, free_gas_law
 from hammer._kernels.envelope cimport Watch, settle_head, watch_of, widen_envelope
-from hammer._kernels.flux cimport GODUNOV, MUSCL_MINMOD, RICHTMYER, Stencil, flux_update, is_muscl, stencil_of
+from hammer._kernels.flux cimport (
+    GODUNOV, MUSCL_MONOTONISED_CENTRAL, RICHTMYER, Stencil, flux_update, is_muscl, stencil_of
+)
 from hammer._kernels.implicit_friction cimport ImplicitFriction, implicit_friction, new_retention
 from hammer._kernels.machine cimport rarely
 from hammer._kernels.pipe_model cimport (
@@ -26,6 +28,7 @@ cdef struct Loop:
     # One pipe's constants, which stay in registers.
     Cells cells
     Stencil stencil
+    Invariants coming  # the next vector's flux update, found a turn early so that nothing waits for it
     ImplicitFriction friction
     Watch watch
     FreeGasLaw gas
@@ -43,9 +46,12 @@ cdef struct Arrived:
     vec per_margin
 
 
-cdef inline void take_arriving(Loop* loop, Py_ssize_t i, Arrived* cell, int flux, int physics) noexcept nogil:
-    cdef Invariants here = flux_update(&loop.stencil, i, flux)
+cdef inline void take_arriving(
+    Loop* loop, Py_ssize_t i, Py_ssize_t stride, Arrived* cell, int flux, int physics
+) noexcept nogil:
+    cdef Invariants here = loop.coming
     cdef vec push = here.p - here.m, head = here.p + here.m
+    loop.coming = flux_update(&loop.stencil, i + stride, flux)
     if physics & CONVOLUTION:
         push = vfma(-0.5, load(loop.cells.friction_bias + i), push)
     elif physics & BRUNONE:
@@ -95,15 +101,16 @@ cdef inline void step_inner_range(
     # Each vector arrives before the one behind it leaves. So it reads that one's old values, and the
     # processor has other work while it waits for its results.
     cdef Arrived even, odd
-    take_arriving(loop, i, &even, flux, physics)
+    loop.coming = flux_update(&loop.stencil, i, flux)
+    take_arriving(loop, i, stride, &even, flux, physics)
     while i != last:
-        take_arriving(loop, i + stride, &odd, flux, physics)
+        take_arriving(loop, i + stride, stride, &odd, flux, physics)
         store_leaving(loop, i, &even, physics, cavitating)
         i += stride
         if i == last:
             even = odd
             break
-        take_arriving(loop, i + stride, &even, flux, physics)
+        take_arriving(loop, i + stride, stride, &even, flux, physics)
         store_leaving(loop, i, &odd, physics, cavitating)
         i += stride
     store_leaving(loop, i, &even, physics, cavitating)
@@ -123,7 +130,7 @@ cdef inline void solve_cells(
     loop.half_gap = splat(0.5 * (model.arriving_share - model.leaving_share))
     loop.give = splat(1.0 / (1.0 + 0.5 * model.creep_weight) if physics & CREEP else 1.0)
     pipe.cavitating, model.strong = False, 0.0
-    if is_muscl(flux) or physics & KEEPS_STATE:  # another pass runs forwards, and leaves its end in the cache
+    if physics & KEEPS_STATE and not is_muscl(flux):  # the next pass runs forwards, from what is in the cache
         first, last, stride = last, first, -stride
     step_inner_range(&loop, first, last, stride, flux, physics, cavitating)
 
@@ -136,8 +143,10 @@ cdef inline void solve_cells_in_own_loop(
     cdef bint liquid = not pipe.cavitating
     if liquid and flux == RICHTMYER and not physics:
         solve_cells(net, pipe, model, time, RICHTMYER, 0, False)
+    elif liquid and flux == MUSCL_MONOTONISED_CENTRAL and not physics:
+        solve_cells(net, pipe, model, time, MUSCL_MONOTONISED_CENTRAL, 0, False)
     elif liquid and is_muscl(flux) and not physics:
-        solve_cells(net, pipe, model, time, MUSCL_MINMOD, 0, False)  # the limiter has done its part
+        solve_cells(net, pipe, model, time, flux, 0, False)
     elif liquid and flux == GODUNOV and physics == FITTED_LAW:
         solve_cells(net, pipe, model, time, GODUNOV, FITTED_LAW, False)
     elif liquid and flux == GODUNOV and physics == CONVOLUTION | KEEPS_STATE:

@@ -8,10 +8,8 @@
 # Towards the ultimate conservative difference scheme V: a second-order sequel to Godunov's method,
 # J. Comput. Phys. 32(1), 101–136.
 
-from hammer._kernels.cells cimport Cells
 from hammer._kernels.reconstruction cimport face_value
-from hammer._kernels.state cimport Pipe
-from hammer._kernels.vector cimport LANES, lane, load, splat, store, vabs, vec, vmax, vmin
+from hammer._kernels.vector cimport lane, load, set_lane, splat, vabs, vec, vmax, vmin
 
 
 cdef enum Limiter:
@@ -39,36 +37,18 @@ cdef inline vec half_slope(Limiter limiter, vec upwind, vec downwind) noexcept n
     return 0.5 * smaller
 
 
-cdef inline void reconstruct_vector(
-    Limiter limiter, const double* cells, double* faces, Py_ssize_t ahead, double lag
+cdef inline vec reconstruct_faces(
+    Limiter limiter, const double* cells, Py_ssize_t ahead, vec lag
 ) noexcept nogil:
+    # The downwind faces of a vector of cells. `ahead` is −1 for m, which runs backwards.
     cdef vec here = load(cells)
-    cdef vec half = half_slope(limiter, here - load(cells - ahead), load(cells + ahead) - here)
-    store(faces, face_value(here, half, lag))
+    return face_value(here, half_slope(limiter, here - load(cells - ahead), load(cells + ahead) - here), lag)
 
 
-cdef inline void extend_to_ends(
-    const double* cells, double* faces, Py_ssize_t last, double lag
-) noexcept nogil:
-    # An end cell's slope is its one difference. `lag` is negative for m, which runs backwards.
-    faces[0] = cells[0] + 0.5 * lag * (cells[1] - cells[0])
-    faces[last] = cells[last] + 0.5 * lag * (cells[last] - cells[last - 1])
-
-
-cdef inline void reconstruct_faces(Limiter limiter, Cells* cells, Pipe* pipe) noexcept nogil:
-    # Into p_next and m_next.
-    cdef double* p = cells.p + pipe.start
-    cdef double* m = cells.m + pipe.start
-    cdef double* p_faces = cells.p_next + pipe.start
-    cdef double* m_faces = cells.m_next + pipe.start
-    cdef double lag = pipe.lag
-    cdef Py_ssize_t i = 0, reaches = pipe.reaches
-    while i < reaches:
-        reconstruct_vector(limiter, p + i, p_faces + i, 1, lag)
-        reconstruct_vector(limiter, m + i, m_faces + i, -1, lag)
-        i += LANES
-    extend_to_ends(p, p_faces, reaches, lag)
-    extend_to_ends(m, m_faces, reaches, -lag)
+cdef inline vec with_end_face(vec faces, int k, const double* end, Py_ssize_t ahead, vec lag) noexcept nogil:
+    # Lane k is the end at which the wave enters. That cell's slope is its one difference.
+    set_lane(&faces, k, end[0] + 0.5 * lane(lag, 0) * (end[ahead] - end[0]))
+    return faces
 
 
 cdef inline double end_correction(

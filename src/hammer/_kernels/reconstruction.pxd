@@ -8,7 +8,7 @@
 from hammer._kernels.vector cimport vec, vfma
 
 
-cdef inline vec face_value(vec here, vec half_slope, double lag) noexcept nogil:
+cdef inline vec face_value(vec here, vec half_slope, vec lag) noexcept nogil:
     # The slope is in the direction of the wave.
     return vfma(lag, half_slope, here)
 

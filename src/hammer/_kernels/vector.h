@@ -134,6 +134,22 @@ static inline hm_vec hm_multiply_add(hm_vec a, hm_vec b, hm_vec c) {
 }
 #define hm_fma(a, b, c) hm_multiply_add(hm_splat(a), hm_splat(b), hm_splat(c))
 
+/* Each lane's neighbour on the left: the last of `before`, then all but the last of `v`. */
+#if HM_LANES == 8
+#define HM_LEFT 7, 8, 9, 10, 11, 12, 13, 14
+#elif HM_LANES == 4
+#define HM_LEFT 3, 4, 5, 6
+#else
+#define HM_LEFT 1, 2
+#endif
+#if HM_LANES == 1
+#define hm_shift(before, v) (before)
+#elif defined(__clang__)
+#define hm_shift(before, v) __builtin_shufflevector(before, v, HM_LEFT)
+#else
+#define hm_shift(before, v) __builtin_shuffle(before, v, (hm_bits){HM_LEFT})
+#endif
+
 /* The values at the indices that the lanes of a whole number hold. They are read one by one,
    since the gather instructions of many processors are slower. */
 static inline long long hm_whole_lane(const hm_whole *number, int k) {

@@ -17,4 +17,5 @@ cdef extern from "vector.h" nogil:
     vec where_less "hm_where_less"(vec a, vec b, vec yes, vec no)
     bint any_less "hm_any_less"(vec a, vec b)
     bint any_outside "hm_any_outside"(vec v, vec low, vec high)
+    vec shift "hm_shift"(vec before, vec v)
     vec afresh "hm_afresh"(vec v)
