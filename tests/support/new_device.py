@@ -93,7 +93,7 @@ def main():
 
     hammer.viz.write_report(again, "report.html")
     page = Path("report.html").read_text(encoding="utf-8")
-    assert all(words in page for words in ("Accumulators", "highest spring head", "Water stored"))
+    assert all(words in page for words in ("Accumulators", "Highest spring head", "Water stored"))
 
     period = 1 / hammer.frequency.natural_frequencies(case, 0.1)[0]
     np.testing.assert_allclose(period, 2 * np.pi * np.sqrt(inertia * 0.05), rtol=0.01)
