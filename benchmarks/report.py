@@ -165,16 +165,14 @@ class Report:
         def each(job: Callable[..., object], *arguments: object, **keys: object) -> Job:
             return lambda: sweep_jobs.measure(job, *arguments, **keys)["seconds_each"]
 
-        one, two = (best(3, each(sweep_jobs.valve_slow, threads=threads)) for threads in (1, 2))
-        ours, shared, theirs = in_turn(3, one, two, self.peer("pipe", 30, 1000))
-        row(
-            "valve-slow, 10,000 scenarios",
-            ours,
-            self.ratio(theirs, ours),
-            f"two threads {ours / shared:.2f}×",
-        )
-        ours, shared = in_turn(3, *(each(sweep_jobs.dublin, threads=threads) for threads in (1, 2)))
-        row("dublin-vessel", ours, f"two threads {ours / shared:.2f}×")
+        ours, theirs = in_turn(3, best(3, each(sweep_jobs.valve_slow)), self.peer("pipe", 30, 1000))
+        row("valve-slow, 10,000 scenarios", ours, self.ratio(theirs, ours))
+        for name, job, count in (
+            ("valve-slow", sweep_jobs.valve_slow, 200_000),
+            ("dublin-vessel", sweep_jobs.dublin, 40_000),
+        ):
+            ours, shared = in_turn(3, *(each(job, scenarios=count, threads=threads) for threads in (1, 2)))
+            row(f"{name}, {count:,} scenarios", ours, f"two threads {ours / shared:.2f}×")
         if jobs.NETWORKS.is_dir():
             row("Tnet3", each(sweep_jobs.tnet3, jobs.NETWORKS)())
         for scenarios in (100_000, 1_000_000):
