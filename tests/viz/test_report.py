@@ -145,6 +145,15 @@ def test_a_summit_between_the_cells_is_reported(settings, grid, summit, verdict,
     assert f"upper 600 1000 {grid}" in text
 
 
+@pytest.mark.parametrize("units", ["si", "us"])
+def test_round_off_is_not_shown_as_a_pressure(units, tmp_path):
+    case = hammer.load(hammer.examples.path("drained-leg"), {"pumps.*.speed": 0, "simulation.duration": 5})
+    write_report(hammer.simulate(case), tmp_path / "still.html", units=units)
+    page = (tmp_path / "still.html").read_text(encoding="utf-8")
+    assert "Largest swing" in page
+    assert re.findall(r"\de(?:−|\\u2212)1\d (?:m|ft|bar|psi)\b", page) == []
+
+
 def test_a_saved_result_gives_the_same_report(result, tmp_path):
     result.save(tmp_path / "run.nc")
     pages = [

@@ -33,6 +33,7 @@ _STAND_INS = {
 }
 _EMITTER = "m3/s/m^"
 _FOOT = 0.3048
+_HEAD_UNITS, _ROUND_OFF = ("m", "ft", "bar", "psi"), 1e-9
 _RAISED = str.maketrans("23", "²³")
 
 
@@ -61,6 +62,8 @@ class Scale(NamedTuple):
 
     def text(self, value: float, digits: int = 4) -> str:
         """A value with its unit, for figures and the report."""
+        if self.unit in _HEAD_UNITS and abs(value) < _ROUND_OFF:
+            value = 0.0
         return f"{number(self(value), digits)} {self.symbol}".strip()
 
     def ascii(self, value: float) -> str:
