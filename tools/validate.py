@@ -92,15 +92,20 @@ def adelaide(data, figures):
 def dublin(*_):
     vessel = "air_vessels.vessel."
     free = {vessel + "inflow_loss": 0, vessel + "outflow_loss": 0}
+    # The gas stands 0.63 m high in a cylinder 0.90 m wide: its side, its lid and the water's surface.
+    wall = {vessel + "wall_area": 3.05}
+    heated = {h: wall | {vessel + "heat_transfer": h} for h in (0, 10, 30, 100, 300, 1e6)}
     rows = []
     for name, changes, measured in (
         ("Throttled", {}, (28.53, 2.19)),
         ("Throttled, exponent 1.2", {vessel + "polytropic_exponent": 1.2}, (28.53, 2.19)),
+        *((f"Throttled, {h} W/m²K", heated[h], (28.53, 2.19)) for h in (10, 100)),
         ("Free", free, (37.59, 4.82)),
         ("Free, level held still", free | {vessel + "area": None}, (37.59, 4.82)),
         ("Free, exponent 1.2", free | {vessel + "polytropic_exponent": 1.2}, (37.59, 4.82)),
         ("Free, `convolution`", free | {"simulation.friction": "convolution"}, (37.59, 4.82)),
         ("Free, loss coefficient 1.5", dict.fromkeys(free, 1.5), (37.59, 4.82)),
+        *((f"Free, {h:,.0f} W/m²K", free | keys, (37.59, 4.82)) for h, keys in heated.items()),
     ):
         found = extremes(run("dublin-vessel", changes | {"simulation.reaches": 200}), "station")
         pairs = [(f"{a:.2f} ({a - b:+.2f})", b) for a, b in zip(found, measured, strict=True)]

@@ -95,6 +95,8 @@ def packed_numbers(case, varied=None):
     ]
     fields = [table[name] for table in (*tables, *packed.parts, packed.run) for name in table.dtype.names]
     fields += [plan.network.pipes.number("rating"), least, packed.run["last_step"] * 1.0]
+    vessels = packed.groups["air_vessels"].parts
+    fields.append(vessels["heat"]["cooling_rate"])
     return side_by_side([field for field in fields if field.dtype == float])
 
 

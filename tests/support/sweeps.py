@@ -120,6 +120,13 @@ def everything(**simulation):
             "vessel": {"node": "foot", "gas_volume": 0.02, "volume": 0.04, "area": 0.1, "water_depth": 0.3}
             | throttle,
             "bladder": {"node": "tap", "precharge": 2e5, "volume": 0.01},
+            "cooled": {
+                "node": "zone",
+                "gas_volume": 0.01,
+                "volume": 0.03,
+                "heat_transfer": 40,
+                "wall_area": 0.3,
+            },
         },
         surge_tanks={
             "shaft": {"node": "gate", "area": 0.01, "top": 63, "bottom": 40, "shaft_friction_factor": 0.02}
@@ -197,6 +204,8 @@ def numbers_of(case):
 
     def walk(model, *keys):
         for key, value in model.__dict__.items():
+            if key == "polytropic_exponent" and model.heat_transfer is not None:
+                continue
             if isinstance(value, Model):
                 yield from walk(value, *keys, key)
             elif type(value) in (float, int):

@@ -1,14 +1,28 @@
 # Polytropic gas over a moving water level, behind a throttle:
 #   h = level + gas_head·(initial volume / volume)^n − atmosphere + throttle·Q|Q|
+#
+# With heat transfer, n is the adiabatic exponent and the gas's head gains a factor s. The first law makes
+# that relax towards the value g at which the gas would have the wall's temperature:
+#   ds/dt = −cooling_rate·(s − g),    g = (volume / initial volume)^(n − 1)
+# A step solves this exactly for a g that is linear in time. So it is of second order, and exact in both the
+# adiabatic and the isothermal limit.
 
-from .elementary cimport inverse, power
+from .elementary cimport exp, inverse, power
 from .rate cimport FLOW_NOISE, Rate, commit_rate, full_span, weigh_rate
 from .real cimport abs, any_of, fma, invert, mask, max, min, real, splat, where, whole
 from .state cimport Link, Stage
 from .swing cimport Swing, note_swing
 
 
+cdef struct Heat:
+    real cooling_rate  # 1/s
+    real factor  # s
+    real factor_at_wall  # g
+    real kept  # in this stage, s becomes kept + following·(the new g)
+    real following
+
 cdef struct AirVessel:
+    whole exchanges_heat
     whole bladder  # a bladder closes the outlet when the water is gone
     real initial_volume
     real initial_level
@@ -26,6 +40,7 @@ cdef struct AirVessel:
     real per_known_volume
     real known_head
     Rate inflow
+    real turned  # the inflow did so in the last step
     real level
     real level_max
     real level_min
@@ -33,6 +48,17 @@ cdef struct AirVessel:
     real gas_volume_min
     real drained  # when it first ran empty; 0 if never
     Swing swing  # of the gas volume
+    Heat heat
+
+
+cdef inline void begin_heat(Heat* heat, real span) noexcept nogil:
+    cdef real z = min(heat.cooling_rate * span, splat(1e200))
+    cdef real series = z * fma(z, fma(z, fma(z, -1.0 / 120, 1.0 / 24), -1.0 / 6), 0.5)
+    cdef real mean_decay = (1.0 - exp(-min(z, splat(700.0)))) / max(z, splat(1e-3))
+    cdef real relaxed = z * where(z < 1e-3, 1.0 - series, mean_decay)
+    heat.following = where(z < 1e-3, series, 1.0 - mean_decay)
+    heat.kept = heat.factor + relaxed * (heat.factor_at_wall - heat.factor)
+    heat.kept = max(heat.kept - heat.following * heat.factor_at_wall, 0.0)
 
 
 cdef inline void air_vessel_begin(
@@ -47,6 +73,8 @@ cdef inline void air_vessel_begin(
         vessel.inflow.weight = where(crushed, stage.step, vessel.inflow.weight)
         vessel.coasting_volume = where(crushed, vessel.gas_volume, vessel.coasting_volume)
     link.barrier = vessel.coasting_volume / vessel.inflow.weight
+    if vessel.exchanges_heat:
+        begin_heat(&vessel.heat, stage.step if stage.final else stage.weight)
     if vessel.bladder:
         link.low = min((vessel.coasting_volume - vessel.capacity) / full_span(stage), 0.0)
 
@@ -77,6 +105,12 @@ cdef inline real air_vessel_loss(AirVessel* vessel, Link* link, real flow, mask 
     cdef real level = vessel.initial_level + (vessel.initial_volume - volume) * vessel.inverse_area
     cdef real stiffness = gas * (vessel.exponent * per_volume) + vessel.inverse_area
     cdef real resistance = where(flow > 0.0, vessel.inflow_resistance, vessel.outflow_resistance)
+    cdef real isothermal
+    if vessel.exchanges_heat:
+        isothermal = vessel.heat.following * (vessel.gas_head * (vessel.initial_volume * per_volume))
+        gas *= vessel.heat.kept
+        stiffness = fma(vessel.exponent, gas, isothermal) * per_volume + vessel.inverse_area
+        gas += isothermal
     vessel.stiffness = where(active, stiffness, vessel.stiffness)
     link.curvature, link.reach = resistance, abs(flow)
     link.slope = vessel.inflow.weight * stiffness + 2.0 * resistance * abs(flow)
@@ -89,12 +123,17 @@ cdef inline void air_vessel_commit(AirVessel* vessel, Link* link, Stage* stage) 
     if not stage.final:
         return
     commit_rate(&vessel.inflow, link.flow, splat(FLOW_NOISE))
+    # One turn is only a peak of the inflow. Damping that would send a false pulse down the pipe.
+    vessel.inflow.ringing, vessel.turned = vessel.inflow.ringing * vessel.turned, vessel.inflow.ringing
     if any_of(empty):
         vessel.drained = where(
             empty & (vessel.drained == 0.0) & (volume > vessel.gas_volume), stage.time, vessel.drained
         )
         if vessel.bladder:
             volume = where(empty, vessel.capacity, volume)
+    if vessel.exchanges_heat:
+        vessel.heat.factor_at_wall = power(volume / vessel.initial_volume, vessel.exponent - 1.0)
+        vessel.heat.factor = fma(vessel.heat.following, vessel.heat.factor_at_wall, vessel.heat.kept)
     vessel.gas_volume = volume
     vessel.level = vessel.initial_level + (vessel.initial_volume - volume) * vessel.inverse_area
     vessel.level_max = max(vessel.level_max, vessel.level)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hammer.engine import damping
-from hammer.engine.elements import kinds_in
+from hammer.engine.elements import air_vessel, kinds_in
 from hammer.engine.friction import friction_losses
 from hammer.engine.inputs import Inputs
 from hammer.engine.network import Network
@@ -176,6 +176,11 @@ class Linearisation:
                         circuit.add_branch(Branch(int(node), circuit.add_node(storage=area), 0.0, inertance))
                     elif not idle:
                         circuit.storage[node] += area
+                for i, area, resistance in air_vessel.thermal_lags(group) if kind == air_vessel.NAME else ():
+                    if not shut[i]:
+                        circuit.add_branch(
+                            Branch(int(group.up[i]), circuit.add_node(storage=area), resistance)
+                        )
 
     def _hold_isolated_nodes(self) -> None:
         """Nothing sets the head between shut valves, where there is no pipe. It is taken not to move."""

@@ -103,7 +103,7 @@ class Model(BaseModel, metaclass=_Reporting):
             given = None
             for key in group:
                 if values[key] is not None:
-                    if given:
+                    if given and key in self.model_fields_set:  # a default gives way
                         raise Fault(f"has both {given} and {key}. Keep one of them.")
                     given = key
         self._check()

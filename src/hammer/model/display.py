@@ -19,6 +19,7 @@ SYSTEMS = {
         **{"m": "ft", "m2": "ft2", "m3": "ft3", "m3/s": "gpm", "m/s": "ft/s", "m/s2": "ft/s2", "m2/s": "cSt"},
         **{"Pa": "psi", "1/Pa": "1/psi", "W": "hp", "N": "lbf", "N*m": "lbf-ft", "K": "degF", "kg": "lb"},
         **{"kg/m3": "lb/ft3", "kg*m2": "lb-ft2", "s/m2": "ft/gpm", "s2/m5": "ft/gpm^2"},
+        "W/m2/K": "Btu/h/ft2/F",
     },
 }
 # These stand in for the SI unit of values that are shown otherwise than the rest of their dimension.

@@ -36,6 +36,13 @@ _RESPELLINGS = [
         (r"(?i)^b/(?=[dh])", "bbl/"),
         (r"(?i)^(?:1 ?/ ?min|min\^?-1)$", "rpm"),
         (r"(?i) per ", "/"),
+        # A coefficient of heat transfer is per area and degree, however it is punctuated.
+        (r"(?i)^(k?W)/\(?m\^?2[ ./·*-]*(?:K|(?:°|deg ?)?C)\)?$", r"\1/m2/K"),
+        (
+            r"(?i)^kcal/\(?(?:hr?[ ./·*-]*m\^?2|m\^?2[ ./·*-]*hr?)[ ./·*-]*(?:K|(?:°|deg ?)?C)\)?$",
+            "kcal/h/m2/K",
+        ),
+        (r"(?i)^Btu/\(?hr?[ ./·*-]*ft\^?2[ ./·*-]*(?:°|deg ?)?[FR]\)?$", "Btu/h/ft2/degR"),
         (r"√([A-Za-z]+)|sqrt\(([A-Za-z]+)\)", r"\1\2^0.5"),
     )
 ]

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from hammer._kernels import layout
 from hammer.engine.element_kind import ElementKind, Swing
 from hammer.engine.elements.common import throttle
 from hammer.engine.inputs import Array, Inputs, otherwise, pick, places
-from hammer.engine.packed import Packed
+from hammer.engine.packed import LEAST_SLOPE, Group, Packed
 from hammer.engine.quantity import (
     DEVICE_FLOW,
     FLOW_EXTREMES,
@@ -20,9 +21,11 @@ from hammer.engine.quantity import (
 from hammer.engine.unlikely import BORE, Unlikely
 from hammer.errors import Notice
 from hammer.model import AirVessel
+from hammer.model.fluid import ROOM_TEMPERATURE
 
 NAME = "air_vessels"
 LEAST_RESERVE = 0.1  # of a vessel's volume, where the case states none
+ADIABATIC_EXPONENT = 1.4  # of air and of nitrogen
 
 
 def pack(packed: Packed) -> None:
@@ -72,7 +75,12 @@ def pack(packed: Packed) -> None:
             volume,
             capacity,
         )
+    exchanging = {}
+    if inputs.gives(NAME, "heat_transfer"):
+        exchanging = _heat_exchange(inputs, gas_head * volume)
+        exponent = np.where(exchanging["exchanges_heat"], ADIABATIC_EXPONENT, exponent)
     parts = {
+        **exchanging,
         "bladder": bladder,
         "gas_head": gas_head,
         "atmosphere": inputs.atmosphere,
@@ -85,6 +93,32 @@ def pack(packed: Packed) -> None:
         **throttle(inputs, NAME),
     }
     packed.add(NAME, "air_vessel", nodes, None, {"bound": empty}, parts)
+
+
+def _heat_exchange(inputs: Inputs, charge: Array) -> dict[str, Array]:
+    """The gas starts at the temperature of the wall, which is that of the liquid. `charge` is pV/ρg."""
+    conductance = inputs.number(NAME, "heat_transfer") * inputs.number(NAME, "wall_area")
+    temperature = otherwise(inputs.scalar("fluid", "temperature"), ROOM_TEMPERATURE)
+    rate = conductance * (ADIABATIC_EXPONENT - 1) * temperature / (charge * inputs.specific_weight)
+    heat = np.zeros(rate.shape, layout.KINDS["air_vessel"][1]["heat"])
+    heat["cooling_rate"], heat["factor"], heat["factor_at_wall"] = otherwise(rate, 0.0), 1.0, 1.0
+    return {"exchanges_heat": ~np.isnan(conductance), "heat": heat}
+
+
+def thermal_lags(vessels: Group) -> Iterator[tuple[int, float, float]]:
+    """Of each vessel that exchanges heat: its index, the storage that small motions gain as its gas keeps
+    the wall's temperature, and the resistance behind which that lies.
+
+    Its stiffness is (adiabatic·s + isothermal·k)/(s + k), where k is the cooling rate.
+    """
+    rates = vessels.part_fields["heat"]["cooling_rate"][0] if "heat" in vessels.part_fields else np.zeros(0)
+    for index in places(rates > 0):
+        adiabatic, head, volume, moving = (
+            vessels.initial(name)[index] for name in ("stiffness", "gas_head", "gas_volume", "inverse_area")
+        )
+        isothermal = head / volume + moving
+        storage = 1 / isothermal - 1 / adiabatic
+        yield index, storage, max(adiabatic / (isothermal * rates[index] * storage), LEAST_SLOPE)
 
 
 def _same_charge(inputs: Inputs, volume: Array, gas_head: Array, inverse_area: Array) -> Array:
