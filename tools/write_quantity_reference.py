@@ -11,7 +11,7 @@ INTRODUCTION = """# Quantities
 <!-- Written by tools/write_quantity_reference.py. -->
 
 A path such as `junctions.end.cavity_volume` names a quantity of an element. The section `nodes`, `links` or
-`devices` may stand for the table, and a sweep takes only the section.
+`devices` may stand for the table, and a sweep takes only the section. `forces` is its own section.
 
 | To read it | Use |
 |---|---|

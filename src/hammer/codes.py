@@ -31,6 +31,7 @@ _UNSAFE = {
 }
 _DOUBTS = {
     "unresolved": "The extremes did not settle as the time step was refined.",
+    "force-unresolved": "The time step is too long for the force on a leg, which may be too low.",
     "below-vapour": "The pressure falls below vapour pressure, but cavitation is not modelled: "
     "what follows that moment is not physical.",
     "cavitation": "The column parts. Peaks after a cavity collapses depend on the grid and the model.",
@@ -78,6 +79,7 @@ _NOTES = {
     "event-unresolved": "A schedule changes within two time steps.",
     "failed": "The run failed in the time loop.",
     "fixed-drop": "A pressure-breaking valve with no forward flow keeps its drop instead of an opening.",
+    "force-drained": "Air drains a leg, whose force is then that of its full part alone.",
     "friction-frozen": "Friction factors keep their initial values, so final heads differ from EPANET's.",
     "friction-replaced": "The frequency domain takes another friction model than the case's.",
     "inertia-assumed": "A tripped pump has no inertia, so Thorley's estimate is taken.",

@@ -18,7 +18,8 @@ from hammer.bmi import VARIABLES, HammerBmi
 @pytest.fixture
 def case_file(tmp_path):
     # With `=` for `:`, JSON objects are TOML's inline tables.
-    tables = protected_station().to_dict()
+    case = protected_station()
+    tables = case.replace({"forces.leg.pipe": next(iter(case.pipes))}).to_dict()
     lines = [f"{key} = {json.dumps(value, separators=(', ', ' = '))}" for key, value in tables.items()]
     (tmp_path / "case.toml").write_text("\n".join(lines))
     return tmp_path / "case.toml"
@@ -55,7 +56,7 @@ def test_it_passes_bmi_tester(case_file):
 
 
 def test_values_equal_those_of_a_simulation(model):
-    sim = hammer.Simulation(protected_station())
+    sim = hammer.Simulation(model.simulation.case)
     assert model.get_output_var_names() == tuple(VARIABLES)
     views = {name: model.get_value_ptr(name) for name in VARIABLES}
     model.set_value("reservoir_water_surface__elevation", np.array([6.0, 41.0]))

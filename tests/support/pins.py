@@ -29,8 +29,8 @@ def measure(name, nudge=0.0):
     summary = result.summary()
     values = {f"run.{key}": summary["run"][key] for key in ("time_step", "steps", "cells")}
     values["warnings"] = " ".join(sorted({warning.code for warning in result.warnings}))
-    for section in ("nodes", "links", "devices"):
-        for element, row in summary[section].items():
+    for section in ("nodes", "links", "devices", "forces"):
+        for element, row in summary.get(section, {}).items():
             for key, value in row.items():
                 if kind_of(key) != "time" and not key.startswith(("pressure", "elevation")):
                     values[format_path((section, element, key))] = value

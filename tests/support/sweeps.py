@@ -154,6 +154,11 @@ def everything(**simulation):
             }
         },
         bypasses={"around": {"pump": "duty", "diameter": 0.1}},
+        forces={
+            "span": {"pipe": "climb", "from": 35, "to": 110},
+            "run": {"pipe": "branch", "from_chainage": 12, "to_chainage": 90},
+            "spool": {"pipe": "stub"},
+        },
     )
 
 

@@ -13,6 +13,7 @@ from hammer._kernels.air_valve cimport AirValve, air_valve_begin, air_valve_comm
 from hammer._kernels.air_vessel cimport AirVessel, air_vessel_begin, air_vessel_commit, air_vessel_loss
 from hammer._kernels.check_valve cimport CheckValve, check_valve_begin, check_valve_commit, check_valve_loss
 from hammer._kernels.column cimport Column, column_begin, column_commit, column_loss
+from hammer._kernels.force cimport Force, Span
 from hammer._kernels.free_gas cimport FreeGas, free_gas_begin, free_gas_commit, free_gas_loss
 from hammer._kernels.leg cimport Drain, Leg, Stretch
 from hammer._kernels.link_bounds cimport clip_to_bounds, open_bounds
@@ -42,9 +43,11 @@ cdef enum Kind:
     RELIEF_VALVE
     FREE_GAS
     USER_DEVICE
-    LEG  # this and the next two are parts without links
+    LEG  # this and those that follow are parts without links
     STRETCH
     DRAIN
+    FORCE
+    SPAN
     KINDS
 
 cdef struct Parts:
@@ -62,6 +65,8 @@ cdef struct Parts:
     Leg leg
     Stretch stretch
     Drain drain
+    Force force
+    Span span
 
 
 cdef inline bint has_tank_rule(Link* link) noexcept nogil:

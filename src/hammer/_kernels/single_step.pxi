@@ -201,6 +201,8 @@ cdef void step(Network* net) noexcept nogil:
         advance_with_legs(net, &stage)
     if run.status <= STOPPED:
         run.step = number
+        if rarely(has_forces(net)):
+            measure_forces(net, stage.time)
         if rarely(net.trigger_count):
             look_at_triggers(net, net.channels, stage.time)
         record_if_due(net, run, net.channels)

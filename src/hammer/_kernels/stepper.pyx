@@ -21,6 +21,7 @@ from hammer._kernels.vector cimport LANES
 
 include "single_step.pxi"
 include "draining.pxi"
+include "forces.pxi"
 include "lanes/scenarios.pxi"
 include "lanes/tasks.pxi"
 include "lanes/network.pxi"
@@ -86,6 +87,7 @@ cdef void start_network(Network* net) noexcept nogil:
         initialise_pipe(net, net.pipes + i, <PipeModel*>net.pipe_models + i)
     if net.part_counts[<int>AIR_VALVE]:
         start_legs(net)
+    start_forces(net)
     if net.model == STEADY:
         solve_clusters(net, &stage, 0)
     look_at_triggers(net, net.channels, 0.0)

@@ -17,6 +17,7 @@ COMMANDS = [
     "check",
     "steady",
     "run",
+    "forces",
     "modes",
     "sweep",
     "size",

@@ -46,8 +46,8 @@ TAKES = {
     Kind.heatmap: "quantity x y select",
 }
 _QUANTITY = (
-    "envelope, field, history: head or pressure; field, history: flow; history: speed, cavity_volume...; "
-    "map: min, max or swing; device: gas_volume, level, flow...; sweep, heatmap: an output."
+    "envelope, field, history: head or pressure; field, history: flow; history: force, speed, "
+    "cavity_volume...; map: min, max or swing; device: gas_volume, level, flow...; sweep, heatmap: an output."
 )
 
 

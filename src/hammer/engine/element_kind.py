@@ -17,9 +17,15 @@ from hammer.model.link import NodeDevice
 if TYPE_CHECKING:
     from hammer.engine.packed import Packed
 
-Section = Literal["nodes", "links", "devices"]
+Section = Literal["nodes", "links", "devices", "forces"]
 Symbol = Literal["Reservoir or tank", "Valve", "Pump", "Protection"]
-_UNPREFIXED = ("node", "link", "valve", "pump")  # dimensions whose series are named as their quantities
+_UNPREFIXED = (
+    "node",
+    "link",
+    "valve",
+    "pump",
+    "leg",
+)  # dimensions whose series are named as their quantities
 
 
 class Swing(NamedTuple):

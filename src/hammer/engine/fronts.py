@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from hammer.engine.elements import force
 from hammer.engine.elements.common import bore_area
 from hammer.engine.inputs import Array
 from hammer.model import LINK_KINDS
@@ -58,7 +59,12 @@ def front_limits(packed: Packed) -> dict[str, Array]:
     inputs, pipes = packed.inputs, packed.network.pipes
     travel = np.where(pipes.length >= pipes.diameter, pipes.travel_time, np.inf)
     limits: dict[str, Array] = {}
+    crossings = force.travel_times(packed.network) if inputs.case.forces else None
     for where, beside, sharp in _sources(packed):
+        if crossings is not None:  # or the ladder's first rungs would all flatten its pulse alike
+            step = crossings.min(axis=1, keepdims=True) / REACHES_BESIDE_FRONT
+            why = f"{REACHES_BESIDE_FRONT} reaches in the shortest leg, for the fronts from {where}"
+            limits[why] = np.where(sharp[:, None], step, np.inf)
         step = travel[:, beside].min(axis=1, keepdims=True, initial=np.inf) / REACHES_BESIDE_FRONT
         limits[f"{REACHES_BESIDE_FRONT} reaches beside {where}"] = np.where(sharp[:, None], step, np.inf)
     step = pipes.travel_time.max(axis=1, keepdims=True) / REACHES_AFTER_STEP

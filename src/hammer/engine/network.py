@@ -15,7 +15,7 @@ from hammer.engine.topology import Topology
 class Network:
     def __init__(self, inputs: Inputs) -> None:
         self.inputs = inputs
-        self.kinds = kinds_in(inputs.case, "links", "nodes", "devices")  # in the order of packing
+        self.kinds = kinds_in(inputs.case, "links", "nodes", "devices", "forces")  # in the order of packing
         self.topology = Topology(inputs)
         self.pipes = Pipes(inputs)
         self.legs = Legs(self.topology, self.pipes) if inputs.case.air_valves else None

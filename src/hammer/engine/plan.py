@@ -7,7 +7,7 @@ from copy import copy
 
 import numpy as np
 
-from hammer.engine.elements import column, free_gas, leg, outlet, pack_elements, tank_rule, wave_pipe
+from hammer.engine.elements import column, force, free_gas, leg, outlet, pack_elements, tank_rule, wave_pipe
 from hammer.engine.grid import Grid
 from hammer.engine.inputs import Array, Inputs, some
 from hammer.engine.isolation import stop_cut_off_demands
@@ -86,6 +86,8 @@ class Plan:
                 )
             if self.network.legs:
                 leg.pack(packed, grid, self.network.legs)
+            if inputs.case.forces:
+                force.pack(packed, grid)
             if extend:
                 extend(packed)
             linked = np.zeros(packed.nodes.shape[1], dtype=bool)

@@ -72,7 +72,7 @@ def element_series(
         if name not in known:
             problem = f"there is no quantity {name!r}. {suggestion(name, known, 'quantities')}"
             raise CaseError(f"{case.source + ': ' if case.source else ''}record.quantities: {problem}")
-    listed = {"nodes": record.nodes, "links": record.links, "devices": None}
+    listed = {"nodes": record.nodes, "links": record.links, "devices": None, "forces": None}
     wanted = {section: None if ids is None else set(ids) for section, ids in listed.items()}
     for kind, ids in [*((kind, list(kind.elements(case))) for kind in kinds_in(case)), *extra]:
         kept = wanted[kind.section]

@@ -121,6 +121,19 @@ class Oscillation:
         branch = number_of(link, self._equations.circuit.links, "links")
         return self._shaped(self._unknowns[self._equations.nodes + branch])
 
+    def force(self, leg: str) -> Array:
+        """The complex amplitude of the force on one of the case's `forces`, in N."""
+        equations, circuit, s = self._equations, self._equations.circuit, self.s.ravel()
+        number_of(leg, dict.fromkeys(circuit.legs, 0), "forces")
+        (pipe, *bends), force = circuit.legs[leg], np.zeros(s.size, complex)
+        for branch, (_, start, end) in enumerate(circuit.parts[pipe], circuit.links[pipe]):
+            # The fall of head is the series impedance times the integral of the flow.
+            shares = np.clip((np.array(bends) - start) / (end - start), 0, 1)[:, None]
+            first, second = equations.heads_and_flows(s, self._unknowns, branch, shares)[0]
+            impedance = np.where(s == 0, 1, Lines([circuit.branches[branch]]).impedance(s)[0][0])
+            force -= s * circuit.density * (end - start) * (first - second) / impedance
+        return self._shaped(force)
+
     def along(self, pipe: str, distance: ArrayLike) -> tuple[Array, Array]:
         """The complex amplitudes inside a pipe.
 

@@ -42,7 +42,8 @@ class Linearisation:
 
     def __init__(self, case: Case) -> None:
         self.inputs = inputs = Inputs(case)
-        self.circuit = Circuit()
+        legs = {name: (leg.pipe, *leg.bends_in(case)) for name, leg in case.forces.items()}
+        self.circuit = Circuit(legs=legs, density=case.fluid.density)
         with np.errstate(all="ignore"):
             self.network = Network(inputs)
             self.steady = Solution(self.network)

@@ -22,7 +22,6 @@ from hammer.results.result import Result
 
 _NUMBER = "%.15g"
 _TEXT_COLUMNS = ("id", "pipe", "where", "kind", "code", "message")
-_SECTIONS = ("nodes", "links", "devices")
 _FINDINGS = {
     "cavities": ("where", "distance", "volume_max", "open_time", "collapse_time", "chainage"),
     "breaches": ("kind", "where", "distance", "time", "pressure_head", "limit", "margin", "chainage"),
@@ -41,17 +40,22 @@ def text_cell(text: str) -> str:
     return '"' + text.replace('"', '""') + '"' if re.search(r'[",;\t\r\n]|^\s|\s$', text) else text
 
 
+def _sections(case: Case) -> list[str]:
+    return ["nodes", "links", "devices", *["forces"] * bool(case.forces)]
+
+
 def csv_paths(case: Case, folder: str | PathLike[str]) -> list[Path]:
     """The files that `write_csv` will write for a run of the case."""
     return [
-        Path(folder) / f"{name}.csv" for name in (*series_names(case), *_SECTIONS, "envelopes", *_FINDINGS)
+        Path(folder) / f"{name}.csv"
+        for name in (*series_names(case), *_sections(case), "envelopes", *_FINDINGS)
     ]
 
 
 def write_csv(result: Result, folder: str | PathLike[str], system: str | None = None) -> list[Path]:
     summary, units = result.summary(), Units.of(result.case, system)
     files = {name: _series(result, name, units) for name in result.series}
-    for section in _SECTIONS:
+    for section in _sections(result.case):
         rows = [{"id": name} | row for name, row in summary[section].items()]
         files[section] = _table(
             list(dict.fromkeys(["id", *(key for row in rows for key in row)])), rows, units

@@ -6,6 +6,7 @@ from hammer.model.bypass import Bypass
 from hammer.model.case import Case
 from hammer.model.check_valve import CheckValve
 from hammer.model.fluid import Fluid
+from hammer.model.force import Force
 from hammer.model.frozen import FrozenMap
 from hammer.model.junction import Junction
 from hammer.model.kinds import LINK_KINDS, NODE_KINDS, device_kinds
@@ -38,6 +39,7 @@ __all__ = [
     "Case",
     "CheckValve",
     "Fluid",
+    "Force",
     "FrozenMap",
     "Junction",
     "Limits",

@@ -21,6 +21,7 @@ from hammer.model.completion import Completion
 from hammer.model.compounds import Checked, Items, Keyed, Nested, Opaque, Row
 from hammer.model.faults import Fault, reported, under
 from hammer.model.fluid import Fluid
+from hammer.model.force import Force
 from hammer.model.frozen import FrozenMap
 from hammer.model.inheritance import CLASSES, Element, Inheritance, Inheritances
 from hammer.model.junction import Junction
@@ -108,6 +109,7 @@ class Case(Model):
     air_valves: Mapping[str, AirValve] = _elements(AirValve, "Devices that admit air.")
     relief_valves: Mapping[str, ReliefValve] = _elements(ReliefValve, "Devices that spill water.")
     bypasses: Mapping[str, Bypass] = _elements(Bypass, "Devices around pumps.")
+    forces: Mapping[str, Force] = _elements(Force, "Legs of pipe on which the force is wanted.")
     profiles: Mapping[str, Profile] = _named(Profile, "Routes for envelope plots.")
     scenarios: Mapping[str, Mapping[str, Any]] = field(
         Keyed(Scenario(lambda: Case)), "Named changes to the case: paths and their values.", FrozenMap

@@ -30,6 +30,10 @@ def check_case(case: Case, previous: Case | None = None) -> None:
     for name, pipe in _changed(case, same_defaults, "pipes"):
         check_pipe(case, name, pipe, previous)
     check_devices(case)
+    for name, leg in case.forces.items():
+        check_id(case, leg.pipe, ("pipes",), "forces", name, "pipe")
+        with under("forces", name):
+            leg.check_bends(case)
     _check_triggers(case, None if rewired else previous)
     _check_record(case)
     if rewired or (previous and case.profiles is not previous.profiles):
@@ -89,7 +93,8 @@ def _timed_keys(model: type[Model]) -> list[str]:
 
 
 def _check_triggers(case: Case, previous: Case | None) -> None:
-    if previous and any(getattr(previous, k).keys() - getattr(case, k).keys() for k in device_kinds()):
+    unlinked = (*device_kinds(), "forces")
+    if previous and any(getattr(previous, k).keys() - getattr(case, k).keys() for k in unlinked):
         previous = None  # what a trigger watches may be gone
     for kind in element_kinds():
         for name, element in _changed(case, previous, kind):

@@ -10,4 +10,4 @@ def device_kinds() -> tuple[str, ...]:
 
 
 def element_kinds() -> tuple[str, ...]:
-    return (*NODE_KINDS, *LINK_KINDS, *DEVICE_TABLES)
+    return (*NODE_KINDS, *LINK_KINDS, *DEVICE_TABLES, "forces")

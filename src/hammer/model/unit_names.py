@@ -70,7 +70,7 @@ UNITS: dict[str, Unit] = {
               ("cmH2O", _WATER / 100), ("mmH2O", _WATER / 1000), ("ftH2O", _WATER * _FOOT),
               ("inH2O", 249.08890999999997)),
     **_family((1, 1, -2), ("N", 1), ("kN", 1000), ("MN", 1e6), ("mN", 0.001), ("kgf kp", 9.80665),
-              ("lbf", _POUND * _GRAVITY)),
+              ("lbf", _POUND * _GRAVITY), ("kip kips", 1000 * _POUND * _GRAVITY)),
     **_family((2, 1, -3), ("W", 1), ("kW", 1000), ("MW", 10**6), ("hp", 550 * _FOOT * _POUND * _GRAVITY),
               ("PS CV", 75 * _GRAVITY)),
     **_family((2, 1, -2), ("Btu BTU", "1055.056"), ("kcal", 4184)),

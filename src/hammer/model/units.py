@@ -30,6 +30,7 @@ _EXAMPLES = {
     "Pa": 'a pressure, such as "16 bar", "150 psi" or "30 mH2O"',
     "K": 'a temperature, such as "20 degC"',
     "W/m2/K": 'a coefficient of heat transfer, such as "10 W/m2K" or "2 Btu/h/ft2/F"',
+    "N": 'a force, such as "20 kN" or "500 lbf"',
     "rpm": 'the speed of the shaft, such as "1480 rpm"',
     "kg*m2": 'a moment of inertia WR², which is a quarter of GD², such as "2 kg m2" or "50 lb-ft2"',
 }

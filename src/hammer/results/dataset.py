@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
     from hammer.results.result import Array, Result
 
-_UNPREFIXED = ("node", "link", "pump")
+_UNPREFIXED = ("node", "link", "pump", "leg")
 
 
 class NamedArray(NamedTuple):

@@ -159,6 +159,8 @@ def listings(result: Result, limit: int | None = MOST_ROWS) -> Iterator[Listing]
             )
             columns = {name: values for name, values in table.columns.items() if name not in AT_DEVICES}
             yield _by_flow(title.replace("_", " ").capitalize(), replace(table, columns=columns), limit)
+    if result.case.forces:
+        yield force_listing(result, limit)
     yield from trigger_listings(result, limit)
     if result.cavities:
         yield _cavities(result.cavities, limit)
@@ -166,6 +168,15 @@ def listings(result: Result, limit: int | None = MOST_ROWS) -> Iterator[Listing]
         yield _breaches(result.breaches, limit)
     if result.steady_breaches:
         yield _steady_breaches(result.steady_breaches, limit)
+
+
+def force_listing(result: Result, limit: int | None) -> Listing:
+    headings = {"force_max": "max force", "force_max_time": "max at"}
+    headings |= {"force_min": "min force", "force_min_time": "min at"}
+    table = result.tables["leg"]
+    largest = np.maximum(table.columns["force_max"], -table.columns["force_min"]).tolist()
+    listing = _listing("Forces", table, headings).shortened(limit, "the largest", largest)
+    return replace(listing, legend="A force is positive towards the second node of its pipe.")
 
 
 def as_html(result: Result) -> str:

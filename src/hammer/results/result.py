@@ -185,6 +185,13 @@ class Result:
         """The opening of a valve at each recorded time, where 0 is shut and 1 fully open."""
         return self._series("opening", valve, "valve")
 
+    def force(self, leg: str) -> Array:
+        """The unbalanced force on one of the case's `forces` at each recorded time, in N.
+
+        It is positive towards the second node of its pipe, and is the mean over the step before that time.
+        """
+        return self._series("force", leg, "leg")
+
     def device(self, device: str) -> dict[str, Array]:
         """The series of a device: `flow` into it, and its `level`, `gas_volume` or `opening`.
 
@@ -289,7 +296,7 @@ class Result:
         """The extremes and findings of the run, as JSON data in SI.
 
         Its keys are `nodes`, `links`, `devices`, `cavities`, `breaches`, `steady_breaches`, `run`, `verdict`
-        and `warnings`.
+        and `warnings`, and `forces` if the case has any.
         """
         from hammer.results.verdict import verdict
 
@@ -298,8 +305,9 @@ class Result:
             rows: Any = zip(*(values.tolist() for values in table.columns.values()), strict=True)
             if dimension.endswith("_trigger"):
                 rows = ([None if np.isnan(time) else time] for (time,) in rows)
+            section = summary.setdefault(table.section, {})
             for name, row in zip(table.ids, rows, strict=True):
-                summary[table.section].setdefault(name, {}).update(zip(table.columns, row, strict=True))
+                section.setdefault(name, {}).update(zip(table.columns, row, strict=True))
         return summary | {
             "cavities": [dict(cavity) for cavity in self.cavities],
             "breaches": [dict(breach) for breach in self.breaches],
@@ -329,6 +337,34 @@ class Result:
         from hammer.io.result_csv import write_csv
 
         return write_csv(self, folder, units)
+
+    def export_forces(
+        self, folder: str | PathLike[str], unit: str | None = None, *, header: bool = True
+    ) -> dict[str, Path]:
+        """Write a text file of time and force for each of the case's `forces`.
+
+        Parameters
+        ----------
+        folder : str or path-like
+            It is made if need be. Each file is `force-ID.txt`, with `_` for any unsafe character.
+        unit : str, optional
+            Of force, such as "N" or "kip". By default it is kN, or lbf with US units. Times are in s.
+        header : bool
+            Whether a first line, after a `#`, names the leg and the units.
+
+        Returns
+        -------
+        dict of str to pathlib.Path
+            The file of each leg.
+
+        Raises
+        ------
+        CaseError
+            If the case has no forces, the unit is not one of force, or the run failed.
+        """
+        from hammer.io.force_files import write_forces
+
+        return write_forces(self, folder, unit, header)
 
     def _repr_html_(self) -> str:
         from hammer.results.overview import as_html

@@ -17,6 +17,7 @@ from hammer.runs.simulate import simulate
 
 _NO_SERIES = {"record": {"nodes": [], "links": [], "interval": 1e9}}
 _EXTREMES = ("head_max", "head_min")
+_FORCES = ("force_max", "force_min")
 
 
 class Move(NamedTuple):
@@ -48,7 +49,7 @@ class Convergence:
     heads : list of Move
         The highest and lowest head of every node and pipe. Those that move most come first.
     devices : list of Move
-        The extremes of every device.
+        The extremes of every device and force.
     warnings : tuple of Notice
         The warnings of the run with the longer step.
     """
@@ -122,8 +123,10 @@ def check_convergence(
         devices=[
             move
             for dimension, table in fine.tables.items()
-            if table.section == "devices"
-            for move in _moves(coarse, fine, dimension, tuple(table.columns))
+            if table.section in ("devices", "forces")
+            for move in _moves(
+                coarse, fine, dimension, _FORCES if dimension == "leg" else tuple(table.columns)
+            )
         ],
         warnings=tuple(coarse.warnings),
     )

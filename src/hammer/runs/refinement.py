@@ -3,13 +3,14 @@
 The ladder's rungs are runs at four times, twice and once the first estimate, and then each at about half
 the step of the last. The extremes have settled when two halvings in a row move none of them by more than
 the tolerance: one pair can agree only because both are smeared alike. If the budget ends first,
-the run is unresolved, unless it has nearly settled: see `NEARLY`.
+the run is unresolved, unless it has nearly settled: see `NEARLY`. The force on each leg must settle likewise.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
+from hammer.engine.elements import force
 from hammer.engine.fronts import beside_sources
 from hammer.engine.inputs import Array
 from hammer.engine.plan import Plan
@@ -62,7 +63,8 @@ class Ladder:
         )
         self._cell_work = 1.0 if plain and not any(pipes.choices("creep")) else GENERAL_CELL
         self._fixed_work = NODE * topology.datum + LINK * plan.packed.link_count
-        self._fixed_work += (PIPE if waves else LINK) * pipes.count
+        self._fixed_work += (PIPE if waves else LINK) * pipes.count + PIPE * len(inputs.case.forces)
+        self._forces = np.full((3, 2, count, len(inputs.case.forces)), np.nan)
         self._spent = np.zeros(count)
         self._extremes = np.full((3, count, LEADING + 2 * topology.junctions.stop + 4 * pipes.count), np.nan)
         self._noted = np.zeros(count, dtype=bool)
@@ -112,6 +114,8 @@ class Ladder:
         resolved = (np.column_stack([latest, before, move]) <= allowed[:, None] * NEARLY).all(axis=1)
         parted = has_cavities(cells)
         self._noted[rows], self._settled[rows], self._parted[rows] = ran, settled, parted
+        if self._forces.size:
+            self._settled[rows] &= self._note_forces(rows, plan, ran)
         alone = np.isnan(last[:2, :, 0]).all(axis=0)
         error = np.where(ran & ~alone, scatter.max(axis=1), np.nan)
         if self.answers and (unresolved := ran & ~resolved).any():
@@ -119,6 +123,29 @@ class Ladder:
             where, message = _objection(plan, row, scatter[row], error[row], surge[row], parted[row])
             plan.inputs.notice("unresolved", where, message, unresolved[:, None])
         return np.where(settled, move, error)
+
+    @np.errstate(all="ignore")
+    def _note_forces(self, rows: Array, plan: Plan, ran: Array) -> Array:
+        """Whether the forces of each row have settled, each within the tolerance of its own largest."""
+        found = force.peaks(plan.packed)
+        latest = np.where(ran[:, None], found.extremes, np.nan)
+        self._forces[:, :, rows] = last = np.concatenate([self._forces[1:, :, rows], [latest]])
+        before, move = np.abs(np.diff(last, axis=0)).max(axis=1) / found.allowed
+        hidden = found.hidden / found.allowed
+        # A force that the grid flattens has a warning of its own.
+        moving = ran[:, None] & ~((move <= NEARLY[0]) & (before <= NEARLY[1])) & (hidden <= force.DOUBTFUL)
+        if self.answers and moving.any():
+            row, shown = int(moving.any(axis=1).argmax()), plan.inputs.units("N").brief
+            scatter = (np.fmax.reduce(last) - np.fmin.reduce(last)).max(axis=0)[row]
+            for leg in np.flatnonzero(moving[row]).tolist():
+                message = (
+                    f"Its force, of up to {shown(found.largest[row, leg], 3)}, differs by "
+                    f"{shown(scatter[leg], 2)} between the last three runs, and refinement ends at a "
+                    f"step of {plan.packed.run['time_step'][row, 0]:.3g} s. Allow for that, or give a "
+                    "shorter simulation.time_step."
+                )
+                plan.inputs.notice("force-unresolved", plan.inputs.namer(force.NAME)(leg), message, moving)
+        return np.asarray(((before <= 1) & (move <= 1) & (hidden <= 1)).all(axis=1))
 
     def climb(self) -> None:
         """Go on to the next rung, with the rows that have not settled and can afford it."""

@@ -22,7 +22,7 @@ from hammer.results.joining import among_parts, joined_places
 from hammer.results.place_limits import has_limits
 from hammer.results.quantities import unit_of
 
-SECTIONS = ("nodes", "links", "devices", "envelopes", "points", "fields")
+SECTIONS = ("nodes", "links", "devices", "forces", "envelopes", "points", "fields")
 ENVELOPE_KEYS = ("head_max", "head_min", "pressure_head_max", "pressure_head_min")
 WHOLE_KEYS = {"network": (*ENVELOPE_KEYS, "margin"), "run": ("time_step", "steps", "cells", "error")}
 

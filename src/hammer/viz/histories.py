@@ -92,6 +92,8 @@ def history(result: Result, place: Place, quantity: str) -> History:
         return _bounded(
             result, quantity, values, result.tables["pump" if quantity == "speed" else "link"], place
         )
+    if quantity == "force":
+        return _bounded(result, quantity, result.force(place), result.tables["leg"], place)
     if quantity not in AT_NODES:
         section = next(kind.section for kind in KINDS.values() if kind.quantity(quantity))
         return History(quantity, result.time, result.get(format_path((section, place, quantity))))
@@ -147,11 +149,11 @@ def _bounded(result: Result, quantity: str, values: Array, table: SummaryTable, 
 
 
 def equipment(result: Result) -> list[tuple[str, str]]:
-    """The kind and id of each device, then of each recorded link with a setting, those with events first."""
+    """The kind and id of each device and leg, then of each recorded link with a setting, eventful first."""
     found = [
         (kind, name)
         for kind, table in result.tables.items()
-        if table.section == "devices"
+        if table.section in ("devices", "forces")
         for name in table.ids
     ]
     eventful = {(event.kind, event.id) for event in find_events(result.case)}
@@ -184,6 +186,8 @@ def equipment_histories(result: Result, name: str, kind: str | None = None) -> d
     for record in kinds_in(result.case, "links"):
         if record.singular == kind:
             return {one: history(result, name, one) for one in (*_own_series(result, record), "flow")}
+    if kind == "leg":
+        return {"force": history(result, name, "force")}
     series = result.device(name)
     return {
         quantity: _bounded(result, quantity, series[quantity], result.tables[kind], name)

@@ -46,7 +46,8 @@ def plot_history(
         The id of a node, link or device on a pipe, or a list of ids and of (pipe, distance in m) from
         `record.points`. By default, the most disturbed elements are drawn.
     quantity : str
-        "head", "pressure" or "pressure_head" at nodes, or the "flow", "speed" or "opening" of links.
+        "head", "pressure" or "pressure_head" at nodes, or the "flow", "speed" or "opening" of links,
+        or the "force" on legs.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default, in a new figure.
     units : {"si", "us"}, optional
@@ -158,7 +159,9 @@ def plot_device(
     found = {run: equipment_histories(runs[run], device) for run in having}
     offered = [one for one in found[having[0]] if all(one in series for series in found.values())]
     chosen = (
-        [choose("quantity", quantity, offered)] if quantity else list(dict.fromkeys([offered[0], "flow"]))
+        [choose("quantity", quantity, offered)]
+        if quantity
+        else list(dict.fromkeys([offered[0], offered[-1]]))
     )
     ax = canvas.axes(ax)
     panels = [ax, *(ax.twinx() for _ in chosen[1:])]

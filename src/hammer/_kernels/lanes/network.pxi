@@ -160,6 +160,10 @@ cdef void advance_tasks(Network* net, Tasks* tasks, long long steps, int thread,
         next_time = whole_step(net, run.step + 1).time if run.step < last else 0.0
         do_pipe_tasks(net, tasks, &pipes, stage.time, next_time, run.step & 1)
         meet(tasks, &expected, threads)
+        if has_forces(net):
+            if thread == 0:
+                measure_forces(net, stage.time)
+            meet(tasks, &expected, threads)
         if thread == 0 and net.trigger_count:
             look_at_triggers(net, tasks.channels, stage.time)
         row = row_due(net, run.step, run.recorded)

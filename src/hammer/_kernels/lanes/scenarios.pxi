@@ -254,6 +254,37 @@ cdef inline void advance_pipes_in_lanes(Team* team, real time) noexcept nogil:
         net.arrivals[pipe.down_slot] = pipe.down_arrival * pipe.admittance
 
 
+cdef double momentum_in_lane(Team* team, int k, Force* leg) noexcept nogil:
+    # Spans do not change, so the scenario's own serve. No lane holds air.
+    cdef Network* net = team.scenarios[k]
+    cdef Water water = Water(NULL, NULL, WIDTH, 0.0, 0.0)
+    cdef double total = 0.0, flow = 0.0
+    cdef Span* span
+    cdef Py_ssize_t i, start
+    for i in range(leg.first_span, leg.end_span):
+        span = <Span*>net.parts[<int>SPAN] + i
+        if span.pipe < 0:
+            flow = lane(team.net.links[span.link].flow, k)
+        else:
+            start = team.bundles[span.pipe].start + k
+            water = moving_water(net.pipes + span.pipe, team.cells.p + start, team.cells.m + start, WIDTH)
+        total += momentum_in(net, span, NULL, &water, flow)
+    return total
+
+
+cdef void measure_forces_in_lanes(Team* team, real time) noexcept nogil:
+    cdef Force* twin
+    cdef Force leg
+    cdef int i, k
+    for i in range(team.net.part_counts[<int>FORCE]):
+        twin = <Force*>team.net.parts[<int>FORCE] + WIDTH * i
+        for k in range(WIDTH):
+            if team.scenarios[k] != NULL and team.runs[k].status == RUNNING:
+                transpose(OUT_OF_LANE, twin, k, &leg, sizeof(Force))
+                note_force(&leg, momentum_in_lane(team, k, &leg), lane(time, k), team.runs[k].time_step)
+                transpose(INTO_LANE, twin, k, &leg, sizeof(Force))
+
+
 cdef void look_at_triggers_in_lanes(Team* team, real time) noexcept nogil:
     # Triggers stay in each scenario's own records.
     cdef int k
@@ -309,6 +340,8 @@ cdef void advance_teams(Teams* teams, long long steps) noexcept nogil:
             solve_cluster_in_lanes(busy, stages, count, i)
         for i in range(count):
             advance_pipes_in_lanes(busy[i], stages[i].time)
+            if busy[i].net.part_counts[<int>FORCE]:
+                measure_forces_in_lanes(busy[i], stages[i].time)
             if busy[i].net.trigger_count:
                 look_at_triggers_in_lanes(busy[i], stages[i].time)
             busy[i].quiet_steps -= 1

@@ -77,6 +77,7 @@ cdef void sort_elements(Network* net, Tasks* tasks) noexcept nogil:
     # Reservoirs are no tasks: they are set with the signals.
     cdef Task* found = tasks.elements
     cdef Py_ssize_t count = 0, i
+    cdef Span* spans = <Span*>net.parts[<int>SPAN]
     cdef Node* node
     cdef Pipe* pipe
     for i in range(net.reservoir_count, net.node_count):
@@ -104,6 +105,9 @@ cdef void sort_elements(Network* net, Tasks* tasks) noexcept nogil:
             found[count].job = PIPES
         found[count].work += pipe.reaches * (GENERAL_CELL_COST if pipe.variant == GENERAL else CELL_COST)
         count += 1
+    for i in range(net.part_counts[<int>SPAN]):
+        if spans[i].pipe >= 0:
+            found[count - net.pipe_count + spans[i].pipe].job = PIPE  # its cells are read after every step
     qsort(found, count, sizeof(Task), in_order)
     tasks.element_count = count
 

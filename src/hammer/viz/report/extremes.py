@@ -80,7 +80,7 @@ def device_extremes(runs: ScenarioRuns, units: Units) -> Iterator[HtmlTable]:
             continue
         ids = dict.fromkeys(name for table in tables.values() for name in table.ids)
         entries = [(name, run) for name in ids for run in tables if name in kind.elements(runs[run].case)]
-        header = ["Id", *["Where"] * (kind.section == "devices"), *[runs.noun] * (len(runs) > 1)]
+        header = ["Id", *["Where"] * (kind.section in ("devices", "forces")), *[runs.noun] * (len(runs) > 1)]
         rows, before = [], None
         for name, run in entries[:MOST_DEVICE_ROWS]:
             case, table = runs[run].case, tables[run]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from hammer.model import Case
+from hammer.model import Case, Force
 from hammer.model.display import Units
 from hammer.model.kinds import NODE_KINDS
 from hammer.model.paths import parse_path
@@ -53,6 +53,8 @@ class PlaceNames:
         return self._units.length.text(distance)
 
     def device(self, device: Any) -> str:
+        if isinstance(device, Force):
+            return f"{shortened(device.pipe)}, {self.between(device.pipe, *device.bends_in(self._case))}"
         if getattr(device, "pipe", None) is None:
             return self.node(device.node_in(self._case))
         return self.on_pipe(device.pipe, device.distance_in(self._case))
