@@ -2,6 +2,9 @@
 
 The nozzle is a user device, solved with the penstock at each step. SciPy integrates the rotor, the
 governor and the gate's servomotor from one step to the next.
+
+It shows how to write a law of your own. For an ordinary unit, use a `turbines` table in the case, which also
+runs in sweeps: see docs/turbines.md, and the example "pelton-governor".
 """
 
 import numpy as np

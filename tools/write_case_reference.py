@@ -5,7 +5,7 @@ import json
 from pathlib import Path
 
 from hammer.io.atomic import atomic_write
-from hammer.model import Case, CheckValve, json_schema
+from hammer.model import Case, CheckValve, Governor, json_schema
 from hammer.model.base import Model, forms, public_keys
 from hammer.model.schedule import KINDS
 from hammer.model.schema import FILE_KEYS, tables
@@ -47,6 +47,7 @@ def reference() -> str:
     for heading, model in tables().items():
         lines += _section(f"`[{heading}]`", model)
     lines += _section("CheckValve table", CheckValve)
+    lines += _section("Governor table", Governor)
     lines += _section("Trigger table", Trigger)
     for kind in KINDS:
         lines += _section(f"Schedule: {kind.__name__.lower()}", kind)

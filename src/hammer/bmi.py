@@ -24,6 +24,7 @@ Array = NDArray[Any]
 
 # Grid 0 has every node, with the links as its edges. Then each kind has its own, these first.
 _FIRST_GRIDS = ("reservoirs", "junctions", "valves", "pumps", "surge_tanks", "air_vessels")
+_LAST_GRIDS = ("turbines",)  # later kinds, which must not move the numbers of the others
 
 
 class Variable(NamedTuple):
@@ -35,7 +36,8 @@ class Variable(NamedTuple):
 
 
 def _grids() -> list[tuple[str, ...]]:
-    return [(*NODE_KINDS, *LINK_KINDS), *((kind,) for kind in dict.fromkeys([*_FIRST_GRIDS, *KINDS]))]
+    kinds = sorted(dict.fromkeys([*_FIRST_GRIDS, *KINDS]), key=_LAST_GRIDS.__contains__)
+    return [(*NODE_KINDS, *LINK_KINDS), *((kind,) for kind in kinds)]
 
 
 def _variables() -> dict[str, Variable]:

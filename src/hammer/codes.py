@@ -24,6 +24,7 @@ class Code(NamedTuple):
 _BREACHES = {
     "limit-breached": "A pressure limit is breached.",
     "reserve-breached": "A vessel is left with less water than its stated reserve.",
+    "speed-breached": "A turbine runs faster than its max_speed.",
 }
 _UNSAFE = {
     "drained": "A vessel or tank runs dry, and what follows is not modelled in full.",
@@ -54,6 +55,13 @@ _DOUBTS = {
     "unlikely-value": "An input looks as if its unit was forgotten.",
     "trigger-at-start": "The condition that starts an event holds already in the steady state.",
     "event-idle": "An event does nothing in this run.",
+    "load-unbalanced": "A turbine starts with another power than its load takes, so its speed drifts.",
+    "starting-time-assumed": "A turbine that leaves its grid has no inertia, so a usual one is taken.",
+    "stroke-unlimited": "A governor has no stroke_time, so the speed rise may be too low.",
+    "speed-rising": "A turbine is still speeding up at the end, so a longer run may find worse.",
+    "rotor-unresolved": "The time step is too long to follow a turbine's speed.",
+    "turbine-outside-table": "A turbine runs beyond its table, where its flow and torque are extrapolated.",
+    "turbine-stalled": "A turbine's load pulls it below half its rated speed.",
     "unassessed": "A stored scenario comes from a release that neither refined its step nor gave a verdict.",
 }
 _NOTES = {
@@ -92,8 +100,10 @@ _NOTES = {
     "no-effect": "Varying a path changes none of a sweep's outputs.",
     "no-limits": "--strict has no limit to check.",
     "not-monotonic": "Some value above the one that sizing found fails.",
+    "opening-replaced": "A governor starts at the opening that carries its load, not at the one given.",
     "other-release": "Some scenarios in a sweep's store were run by another release.",
     "pattern-cut": "A pattern's line is longer than EPANET reads, so its end is left out.",
+    "pelton-submerged": "A Pelton ends at a junction, whose head acts on its jets.",
     "pressure-driven": "Pressure-driven demands start from what EPANET delivers.",
     "profile-mismatch": "A pipe's profile does not end at its node's elevation.",
     "pump-below-curve": "A running pump ends below the first point of its curve, where EPANET would shut it.",
@@ -117,6 +127,7 @@ _NOTES = {
     "tank-level-held": "A tank's steady filling or draining is left out.",
     "tank-level-moved": "A tank ends the run at another level than it would have in EPANET.",
     "trigger-idle": "The condition that starts an event is never met, so the event does not happen.",
+    "turbine-assumed": "A turbine has no table, so its flow and torque follow from its rated data.",
     "unbalanced": "With balanced = false, heads wander with no event.",
     "unconnected": "A part of an EPANET model that nothing joins to a reservoir or tank is left out.",
     "unserved-demand": "Closed links cut a junction off from every source, so its demand is zero.",

@@ -112,6 +112,8 @@ def test_a_random_system_in_lanes_equals_its_single_runs(seed):
     [
         ("dublin-vessel", "air_vessels.vessel.gas_volume", 0.02, 1.2),
         ("power-failure", "pumps.pump.inertia", 0.5, 20),
+        ("francis-rejection", "turbines.unit.inertia", 5e4, 3e5),
+        ("pelton-governor", "turbines.unit.governor.kp", 0.5, 9),
         ("power-failure", "defaults.wave_speed", 400, 1200),
         *(
             (name, "fluid.gravity", 9, 11)

@@ -18,12 +18,16 @@ from hammer.engine.kernel import kernel_name, load_kernel
 FAR = "12-2"
 LATE = {"start": 0.3, "duration": 0.1}
 NO_TRIP = {"pumps.pump.trip_time": 1e3}
+UNIT = {"nodes": ["3-1", "sump"], "rated_flow": 0.01, "rated_head": 40, "rated_rpm": 1500, "inertia": 0.2}
 EVENTS = {
     "trip": {},
     "ramp": NO_TRIP | {f"junctions.{FAR}.demand": {"initial": 0.0, "final": 0.01, **LATE}},
     "table": NO_TRIP | {"junctions.6-1.emitter": {"times": [0, 0.4, 0.5], "values": [0, 0, 0.004]}},
     "sine": NO_TRIP | {"reservoirs.sump.head": {"mean": -8, "amplitude": 1, "period": 0.3}},
     "gate": NO_TRIP | {"pipes.p40.opening": {"final": 0, **LATE}},
+    "rejection": NO_TRIP | {"turbines.unit": UNIT | {"trip_time": 0.3}},
+    "load": NO_TRIP
+    | {"turbines.unit": UNIT | {"load": {"initial": 0.4, "final": 0.2, **LATE}, "governor": {"kp": 2}}},
     "filling": NO_TRIP | {"tanks.tower.hold_level": False},
 }
 

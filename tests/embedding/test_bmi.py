@@ -15,10 +15,15 @@ pytest.importorskip("bmipy")
 from hammer.bmi import VARIABLES, HammerBmi
 
 
+def station_with_a_turbine():
+    unit = {"nodes": ["upper", "sump"], "rated_flow": 0.2, "rated_head": 35, "trip_time": 1}
+    return protected_station().replace({"turbines.unit": unit})
+
+
 @pytest.fixture
 def case_file(tmp_path):
     # With `=` for `:`, JSON objects are TOML's inline tables.
-    case = protected_station()
+    case = station_with_a_turbine()
     tables = case.replace({"forces.leg.pipe": next(iter(case.pipes))}).to_dict()
     lines = [f"{key} = {json.dumps(value, separators=(', ', ' = '))}" for key, value in tables.items()]
     (tmp_path / "case.toml").write_text("\n".join(lines))

@@ -81,6 +81,12 @@ def test_each_key_of_a_surveyed_main_varied_alone():
         assert compare(SURVEYED, [{path: value}, {path: 0.98 * value}], outputs, threads=1) == ["ok", "ok"]
 
 
+def fields_of(records):
+    if not records.dtype.names:
+        return [records]
+    return [field for name in records.dtype.names for field in fields_of(records[name])]
+
+
 def packed_numbers(case, varied=None):
     """Every real number that the kernel or a limit check gets, with a row for each scenario."""
     plan = Plan(Inputs(case, varied))
@@ -93,7 +99,8 @@ def packed_numbers(case, varied=None):
         packed.pipes,
         packed.pipe_models,
     ]
-    fields = [table[name] for table in (*tables, *packed.parts, packed.run) for name in table.dtype.names]
+    fields = [field for table in (*tables, *packed.parts, packed.run) for field in fields_of(table)]
+    fields += [plan.inputs.number("turbines", "max_speed")]
     fields += [plan.network.pipes.number("rating"), least, packed.run["last_step"] * 1.0]
     vessels = packed.groups["air_vessels"].parts
     fields.append(vessels["heat"]["cooling_rate"])

@@ -116,6 +116,30 @@ def everything(**simulation):
                 "speed": {"initial": 1, "final": 0.5, **ramp},
             },
         },
+        turbines={
+            "francis": {
+                **{"nodes": ["lake", "sump"], "rated_flow": 0.5, "rated_head": 55, "rated_rpm": 1000},
+                **{"efficiency": 0.88, "inertia": 120, "runaway_speed": 1.9, "runaway_flow": 0.8},
+                **{"no_load_opening": 0.07, "trip_time": 1.3, "load_damping": 1.5, "initial_speed": 0.97},
+                "load": {"initial": 0.8, "final": 0.6, **ramp},
+                "governor": {"kp": 2, "ki": 0.4, "kd": 0.3, "droop": 0.04, "stroke_time": 6}
+                | {"servo_time": 0.2, "max_opening": 0.95},
+            },
+            "pelton": {
+                **{"nodes": ["lake", "sump"], "type": "pelton", "rated_flow": 0.1, "rated_head": 55},
+                **{"trip_time": 0.2, "opening": 0.9, "max_speed": 1.7},
+                "deflector": {"initial": 0.1, "final": 0.9, **ramp},
+            },
+            "deflected": {
+                **{"nodes": ["lake", "sump"], "type": "pelton", "rated_flow": 0.1, "rated_head": 55},
+                **{"load": 0.5, "deflector": 0.2},
+            },
+            "tested": {
+                **{"nodes": ["lake", "sump"], "rated_flow": 1, "rated_head": 55, "rated_rpm": 1000},
+                "runner_diameter": 0.45,
+                "table": [[0, 0, 0, 0], [0, 120, 0, -40], [1, 0, 0.8, 1800], [1, 120, 0.6, 0]],
+            },
+        },
         air_vessels={
             "vessel": {"node": "foot", "gas_volume": 0.02, "volume": 0.04, "area": 0.1, "water_depth": 0.3}
             | throttle,

@@ -19,6 +19,7 @@ cdef enum Rule:
     WHILE_DRIVEN  # the speed of a pump
     BEFORE_TRIP  # the trip time of a pump
     BEFORE_RESTART  # the restart time of a pump
+    BEFORE_EVENT  # the time of an event that comes once, such as a turbine's trip
 
 cdef struct Value:
     const void* table  # first, as hammer.h expects
@@ -62,6 +63,12 @@ cdef inline int check_pump(Pump* pump, int rule, double new, double now, double 
     return HAMMER_BAD_VALUE if rule != WHILE_DRIVEN and new < now - margin else HAMMER_OK
 
 
+cdef inline int check_event(double time, double new, double now, double step) noexcept nogil:
+    if now - time > 1e-9 * step:
+        return HAMMER_NO_EFFECT
+    return HAMMER_BAD_VALUE if now - new > 1e-9 * step else HAMMER_OK
+
+
 cdef inline int check_value(Value* value, double new) noexcept nogil:
     cdef int status = check_range(value, new)
     cdef Host* host = value.host
@@ -71,6 +78,8 @@ cdef inline int check_value(Value* value, double new) noexcept nogil:
         if ((<Node*>value.subject).role & HELD != 0) != (value.rule == WHILE_HELD):
             return HAMMER_NO_EFFECT
         return HAMMER_OK
+    if value.rule == BEFORE_EVENT:
+        return check_event(value.target[0], new, present_time(host), host.net.run.time_step)
     return check_pump(<Pump*>value.subject, value.rule, new, present_time(host), host.net.run.time_step)
 
 

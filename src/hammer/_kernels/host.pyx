@@ -31,7 +31,7 @@ STATUS = {
 RULE = {
     "always": access.ALWAYS, "while-held": access.WHILE_HELD, "while-free": access.WHILE_FREE,
     "while-driven": access.WHILE_DRIVEN, "before-trip": access.BEFORE_TRIP,
-    "before-restart": access.BEFORE_RESTART,
+    "before-restart": access.BEFORE_RESTART, "before-event": access.BEFORE_EVENT,
 }
 
 cdef hammer_table table

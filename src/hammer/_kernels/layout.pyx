@@ -65,6 +65,7 @@ TANK_RULE = {
 SHAPE = {"silent": SILENT, "ramp": signal.RAMP, "table": signal.TABLE, "sine": signal.SINE}
 TARGET = {
     "level": signal.LEVEL, "demand": signal.DEMAND, "emitter": signal.EMITTER, "setting": signal.SETTING,
+    "load": signal.LOAD, "deflector": signal.DEFLECTOR,
 }
 LAW = {
     "polynomial": friction.POLYNOMIAL, "hazen-williams": friction.HAZEN_WILLIAMS,

@@ -28,6 +28,7 @@ from hammer._kernels.relief_valve cimport (
 from hammer._kernels.state cimport NO_RULE, NOT_DISPATCHED, Link, Network, Stage, fail_run
 from hammer._kernels.tank cimport Tank, tank_begin, tank_commit, tank_loss
 from hammer._kernels.tank_rule cimport tank_rule_begin, tank_rule_commit
+from hammer._kernels.turbine cimport Turbine, turbine_begin, turbine_commit, turbine_loss
 from hammer._kernels.user_device cimport UserDevice, user_device_begin, user_device_excess
 from hammer._kernels.valve cimport Valve, valve_begin, valve_loss
 
@@ -43,6 +44,7 @@ cdef enum Kind:
     RELIEF_VALVE
     FREE_GAS
     USER_DEVICE
+    TURBINE
     LEG  # this and those that follow are parts without links
     STRETCH
     DRAIN
@@ -62,6 +64,7 @@ cdef struct Parts:
     ReliefValve relief_valve
     FreeGas free_gas
     UserDevice user_device
+    Turbine turbine
     Leg leg
     Stretch stretch
     Drain drain
@@ -81,7 +84,7 @@ cdef inline bint link_is_smooth(Network* net, Link* link) noexcept nogil:
         return not (<Valve*>net.parts[<int>VALVE] + link.part).control
     if link.kind == OUTLET:
         return (<Outlet*>net.parts[<int>OUTLET] + link.part).exponent == 0.5
-    return link.kind in (COLUMN, PUMP, TANK, AIR_VESSEL, AIR_VALVE, RELIEF_VALVE)
+    return link.kind in (COLUMN, PUMP, TANK, AIR_VESSEL, AIR_VALVE, RELIEF_VALVE, TURBINE)
 
 
 cdef inline void link_begin(Network* net, Link* link, Stage* stage, double admittance) noexcept nogil:
@@ -109,6 +112,8 @@ cdef inline void link_begin(Network* net, Link* link, Stage* stage, double admit
         air_valve_begin(<AirValve*>parts + link.part, link, stage)
     elif link.kind == RELIEF_VALVE:
         relief_valve_begin(<ReliefValve*>parts + link.part, link, stage)
+    elif link.kind == TURBINE:
+        turbine_begin(<Turbine*>parts + link.part, link, stage, net.tables)
     elif link.kind == FREE_GAS:
         free_gas_begin(<FreeGas*>parts + link.part, link, stage)
     elif link.kind == USER_DEVICE:
@@ -149,6 +154,8 @@ cdef inline double link_excess(
         excess -= air_valve_loss(<AirValve*>parts + link.part, link, net.tables, flow, active)
     elif link.kind == RELIEF_VALVE:
         excess -= relief_valve_loss(<ReliefValve*>parts + link.part, link, flow)
+    elif link.kind == TURBINE:
+        excess -= turbine_loss(<Turbine*>parts + link.part, link, net.tables, flow)
     elif link.kind == FREE_GAS:
         excess -= free_gas_loss(<FreeGas*>parts + link.part, link, flow)
     elif link.kind == USER_DEVICE:
@@ -182,6 +189,8 @@ cdef inline void link_commit(Network* net, Link* link, Stage* stage) noexcept no
         air_valve_commit(<AirValve*>parts + link.part, link, stage)
     elif link.kind == RELIEF_VALVE:
         relief_valve_commit(<ReliefValve*>parts + link.part, link, stage)
+    elif link.kind == TURBINE:
+        turbine_commit(<Turbine*>parts + link.part, link, stage, net)
     elif link.kind == FREE_GAS:
         free_gas_commit(<FreeGas*>parts + link.part, link, stage, net)
     elif link.kind == USER_DEVICE:

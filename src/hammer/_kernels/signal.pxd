@@ -2,10 +2,13 @@
 
 from libc.math cimport M_PI, sin
 
+from hammer._kernels.link cimport TURBINE
+
 from .elementary cimport by_lane, power
 from .real cimport abs, any_of, mask, real, where
 from .state cimport Network, Signal, Stage
 from .table cimport interpolate
+from .turbine cimport Turbine
 
 
 cdef enum Shape:
@@ -18,7 +21,9 @@ cdef enum Target:
     LEVEL
     DEMAND
     EMITTER
-    SETTING
+    SETTING  # this and those after it are of links
+    LOAD
+    DEFLECTOR
 
 
 cdef inline real ramp_value(Signal* ramp, Stage* stage) noexcept nogil:
@@ -46,13 +51,17 @@ cdef inline real signal_value(Signal* signal, double* tables, Stage* stage) noex
 
 
 cdef inline real* input_address(Network* net, Py_ssize_t target, Py_ssize_t index) noexcept nogil:
+    cdef Turbine* turbine
     if target == DEMAND:
         return &net.nodes[index].demand
     if target == SETTING:
         return &net.links[index].setting
     if target == LEVEL:
         return &net.nodes[index].level
-    return &net.nodes[index].emitter
+    if target == EMITTER:
+        return &net.nodes[index].emitter
+    turbine = <Turbine*>net.parts[<int>TURBINE] + net.links[index].part
+    return &turbine.load if target == LOAD else &turbine.deflector
 
 
 cdef inline void apply_signals(Network* net, Stage* stage) noexcept nogil:

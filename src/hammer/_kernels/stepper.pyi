@@ -22,6 +22,9 @@ class Stepper:
 def spread_arrivals(
     firsts: NDArray[Any], neighbours: NDArray[Any], delays: NDArray[Any], arrivals: NDArray[Any]
 ) -> None: ...
+def turbine_duty(
+    turbine: NDArray[Any], tables: NDArray[Any], opening: float, head: float, speed: float
+) -> tuple[float, float, float]: ...
 def fit_laws(laws: NDArray[Any], fits: NDArray[Any]) -> None: ...
 def friction_losses(
     laws: NDArray[Any], flows: NDArray[Any], losses: NDArray[Any], slopes: NDArray[Any]

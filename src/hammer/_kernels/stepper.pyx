@@ -22,6 +22,7 @@ from hammer._kernels.vector cimport LANES
 include "single_step.pxi"
 include "draining.pxi"
 include "forces.pxi"
+include "steady_turbines.pxi"
 include "lanes/scenarios.pxi"
 include "lanes/tasks.pxi"
 include "lanes/network.pxi"
@@ -90,6 +91,8 @@ cdef void start_network(Network* net) noexcept nogil:
     start_forces(net)
     if net.model == STEADY:
         solve_clusters(net, &stage, 0)
+        if net.part_counts[<int>TURBINE]:
+            seek_openings(net, &stage)
     look_at_triggers(net, net.channels, 0.0)
     record_if_due(net, net.run, net.channels)
 

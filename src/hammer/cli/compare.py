@@ -21,9 +21,10 @@ def command(
     level: Annotated[str | None, _tolerance("Of water levels in devices. Default: 1 mm.")] = None,
     flow: Annotated[str | None, _tolerance("Of flows. Default: 1e-6 m3/s.")] = None,
     volume: Annotated[str | None, _tolerance("Of gas, cavity and spilled volumes. Default: 1e-6 m3.")] = None,
-    speed: Annotated[str | None, _tolerance("Of relative pump speeds. Default: 1e-5.")] = None,
+    speed: Annotated[str | None, _tolerance("Of relative speeds. Default: 1e-5.")] = None,
     opening: Annotated[str | None, _tolerance("Of valve openings. Default: 1e-5.")] = None,
     force: Annotated[str | None, _tolerance("Of forces. Default: 1 N.")] = None,
+    power: Annotated[str | None, _tolerance("Of the power of turbines. Default: 100 W.")] = None,
     relative: Annotated[str | None, _tolerance("Add this share of the largest swing, such as 1%.")] = None,
     time: Annotated[str | None, _tolerance("Allowed delay. Default: one step, if the steps differ.")] = None,
     series: Annotated[bool, typer.Option(help="Compare time series as well as extremes.")] = True,
@@ -34,7 +35,7 @@ def command(
     """Compare two result files, and exit with 1 if they differ."""
     kinds = {"head": head, "level": level, "flow": flow, "volume": volume, "speed": speed, "opening": opening}
     comparison = hammer.compare(
-        actual, expected, series=series, force=force, relative=relative, time=time, **kinds
+        actual, expected, series=series, force=force, power=power, relative=relative, time=time, **kinds
     )
     if as_json:
         console.say_json(comparison.summary())

@@ -98,7 +98,7 @@ def _show(result: hammer.Result, all_rows: bool) -> None:
 
 
 def _enforce_limits(result: hammer.Result) -> None:
-    from hammer.results.place_limits import has_reserves
+    from hammer.results.place_limits import has_equipment_limits
     from hammer.results.verdict import verdict
 
     judged = verdict(result)
@@ -107,6 +107,6 @@ def _enforce_limits(result: hammer.Result) -> None:
         why = judged.reason if judged.status == "breached" else " ".join(judged.doubts[:1])
         console.note(breached if result.breaches else f"--strict fails. {why}")
         raise typer.Exit(status.CHECK_FAILED)
-    if judged.status == "not checked" and not has_reserves(result.case):
+    if judged.status == "not checked" and not has_equipment_limits(result.case):
         message = "--strict has nothing to check. Give pipes a rating, or set limits.min_pressure."
         console.warn([hammer.Notice("no-limits", "", message)])

@@ -94,7 +94,7 @@ def _links(case: hammer.Case, state: hammer.SteadyState) -> dict[str, dict[str, 
     links = {}
     for kind in LINK_KINDS:
         for name, link in getattr(case, kind).items():
-            bore = None if kind == "pumps" else link.diameter or case.defaults.diameter
+            bore = None if kind in ("pumps", "turbines") else link.diameter or case.defaults.diameter
             links[name] = {
                 "kind": kind.removesuffix("s"),
                 "flow": state.flow[name],

@@ -164,7 +164,7 @@ class Run:
         if place is not None and status in ("read-only", "no-effect"):
             return self.inputs.error(place.path, place.refusal)
         if place is not None and status == "bad-value":
-            low = now if place.rule in ("before-trip", "before-restart") else place.low
+            low = now if place.rule in ("before-trip", "before-restart", "before-event") else place.low
             bounds = [bound if math.isfinite(bound) else None for bound in (low, place.high)]
             try:
                 Number(place.unit, None, *bounds).read(self.number(place, value))

@@ -204,8 +204,10 @@ class Simulation(Core):
         return self._ports[node]
 
     def trip(self, pump: str) -> None:
-        """Cut a pump's power now. The case must give its inertia, or a later trip_time."""
-        self.set(format_path(["pumps", pump, "trip_time"]), self.time)
+        """Cut a pump's power now, or a turbine's load. The case must give its inertia or a trip_time."""
+        self.set(
+            format_path(["turbines" if pump in self.case.turbines else "pumps", pump, "trip_time"]), self.time
+        )
 
     def release(self, path: str) -> None:
         """Give a value that was set, or imposed by a port, back to the case from the next step on."""

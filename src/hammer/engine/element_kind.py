@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from hammer.engine.packed import Packed
 
 Section = Literal["nodes", "links", "devices", "forces"]
-Symbol = Literal["Reservoir or tank", "Valve", "Pump", "Protection"]
+Symbol = Literal["Reservoir or tank", "Valve", "Pump", "Turbine", "Protection"]
 _UNPREFIXED = (
     "node",
     "link",

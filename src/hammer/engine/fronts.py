@@ -12,7 +12,7 @@ import numpy as np
 from hammer.engine.elements import force
 from hammer.engine.elements.common import bore_area
 from hammer.engine.inputs import Array
-from hammer.model import LINK_KINDS
+from hammer.model.kinds import CHECK_VALVE_KINDS
 
 if TYPE_CHECKING:
     from hammer.engine.packed import Packed
@@ -68,11 +68,11 @@ def front_limits(packed: Packed) -> dict[str, Array]:
         step = travel[:, beside].min(axis=1, keepdims=True, initial=np.inf) / REACHES_BESIDE_FRONT
         limits[f"{REACHES_BESIDE_FRONT} reaches beside {where}"] = np.where(sharp[:, None], step, np.inf)
     step = pipes.travel_time.max(axis=1, keepdims=True) / REACHES_AFTER_STEP
-    for _, _, event in packed.events:
+    for _, _, event in packed.flow_events():
         if (sudden := event.time_scale == 0).any():
             why = f"{REACHES_AFTER_STEP} reaches in the longest pipe, for the step in {event.where}"
             limits[why] = np.where(sudden[:, None], step, np.inf)
-    for kind in LINK_KINDS:
+    for kind in CHECK_VALVE_KINDS:
         closing_time = inputs.number(kind, "check_valve", "closing_time")
         for index in np.flatnonzero((closing_time > 0).any(axis=0)).tolist():
             why = f"{STEPS_IN_SLAM} steps in the closing of {inputs.namer(kind, 'check_valve')(index)}"
@@ -82,7 +82,7 @@ def front_limits(packed: Packed) -> dict[str, Array]:
 
 
 def beside_sources(packed: Packed) -> Array:
-    """Whether each pipe ends at an event, a check valve or an air valve."""
+    """Whether each pipe ends at an event, a turbine, a check valve or an air valve."""
     found = np.zeros(packed.network.pipes.count, dtype=bool)
     for _, beside, _ in _sources(packed):
         found[beside] = True
@@ -92,7 +92,8 @@ def beside_sources(packed: Packed) -> Array:
 def _sources(packed: Packed) -> Iterator[tuple[str, list[int], Array]]:
     """For each source of fronts: its path, the pipes that end at it, and where its fronts are sharp."""
     inputs, topology, always = packed.inputs, packed.topology, np.ones(1, dtype=bool)
-    if not packed.events and all(pump.trip_time is None for pump in inputs.case.pumps.values()):
+    turbines = packed.groups.get("turbines")
+    if not (packed.events or turbines) and all(pump.trip_time is None for pump in inputs.case.pumps.values()):
         return
     meeting = defaultdict(list)
     for nodes in topology.ends["pipes"].tolist():
@@ -103,9 +104,11 @@ def _sources(packed: Packed) -> Iterator[tuple[str, list[int], Array]]:
         return [pipe for node in nodes for pipe in meeting[node]]
 
     ends = np.transpose(packed.link_ends()).tolist()
-    for target, index, event in packed.events:
+    for target, index, event in packed.flow_events():
         yield event.where, beside(ends[index] if target == "setting" else [index]), event.time_scale == 0
-    for kind in LINK_KINDS:
+    for index in range(len(turbines or ())):
+        yield inputs.namer("turbines")(index), beside(topology.ends["turbines"][:, index].tolist()), ~always
+    for kind in CHECK_VALVE_KINDS:
         for index in np.flatnonzero(inputs.flags(kind, "check_valve")).tolist():
             nodes = topology.ends[kind][: 1 if kind == "pipes" else 2, index].tolist()
             yield inputs.namer(kind, "check_valve")(index), beside(nodes), always

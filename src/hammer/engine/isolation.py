@@ -73,7 +73,7 @@ def _final_zones(packed: Packed, closing: list[int]) -> Array:
     topology = packed.topology
     ups, downs = packed.link_ends()
     passable = np.ones(len(ups), dtype=bool)
-    for name in ("valves", "gates", "pumps"):
+    for name in ("valves", "gates", "pumps", "turbines"):
         if group := packed.groups.get(name):
             fields = group.part_fields
             shut = fields["closed"] != 0 if name == "pumps" else group.link_fields["setting"] == 0

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from hammer.engine.steady.solve import Solution
 
 LEAST_SLOPE = 1e-9  # s/m²: keeps a loss-free link out of a division by zero; it changes no solution
+ROTOR_TARGETS = ("load", "deflector")  # of signals that reach the water only by way of a turbine's speed
+LINK_TARGETS = ("setting", *ROTOR_TARGETS)
 _LINK_DEFAULTS = {
     "check_valve": layout.CHECK["none"],
     "up_tank": layout.TANK_RULE["none"],
@@ -139,6 +141,11 @@ class Packed:
             self._tables.extend(column)
         return start, len(columns[0]) if columns else 0
 
+    def add_numbers(self, numbers: Sequence[float]) -> int:
+        """Store a table that has a layout of its own; returns where it starts."""
+        self._tables.extend(numbers)
+        return len(self._tables) - len(numbers)
+
     def add_tables(self, tables: Iterable[Iterable[Sequence[float]] | None]) -> Array:
         return np.array([self.add_table(rows) for rows in tables], dtype=np.intc).reshape(-1, 2).T
 
@@ -152,6 +159,13 @@ class Packed:
             if event.condition:
                 self.waiting.append(Waiting(event.condition, partial(_signal_start, len(self.events))))
             self.events.append((target, place(event.index), event))
+
+    def flow_events(self) -> list[tuple[str, int, Signal]]:
+        """Those that act on the water directly."""
+        return [event for event in self.events if event[0] not in ROTOR_TARGETS]
+
+    def rotor_events(self) -> list[tuple[str, int, Signal]]:
+        return [event for event in self.events if event[0] in ROTOR_TARGETS]
 
     def set_nodes(self, nodes: slice, **fields: ArrayLike) -> None:
         fill(self.nodes[:, nodes], fields)

@@ -14,9 +14,17 @@ from hammer.engine.inputs import Array
 if TYPE_CHECKING:
     from hammer.engine.packed import Packed
 
-Family = Literal["time", "flow", "volume", "level", "head", "speed", "opening", "force"]
+Family = Literal["time", "flow", "volume", "level", "head", "speed", "opening", "force", "power"]
 """Quantities of one family share a unit, and a tolerance in comparisons. Other lengths count as heads."""
-UNITS: dict[str, str] = {"time": "s", "flow": "m3/s", "volume": "m3", "level": "m", "head": "m", "force": "N"}
+UNITS: dict[str, str] = {
+    "time": "s",
+    "flow": "m3/s",
+    "volume": "m3",
+    "level": "m",
+    "head": "m",
+    "force": "N",
+    "power": "W",
+}
 EVERY = slice(None)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from hammer._kernels import layout
 from hammer.engine.inputs import Array, equal_rows
 from hammer.engine.kernel import load_kernel
-from hammer.engine.packed import Packed
+from hammer.engine.packed import LINK_TARGETS, Packed
 
 LEAST_PIPES, LEAST_CELLS = 32, 1500  # a smaller network stays awake
 # Pipes wake in tiers, so that each has enough of like length to bundle.
@@ -56,10 +56,10 @@ def _events(packed: Packed) -> tuple[Array, Array]:
         if event.table is not None:
             changes = np.flatnonzero(np.diff(event.table.values))
             start = start + (event.table.times[changes[0]] if len(changes) else np.inf)
-        nodes = (links["up"][index], links["down"][index]) if target == "setting" else (index,)
+        nodes = (links["up"][index], links["down"][index]) if target in LINK_TARGETS else (index,)
         events += [(node, start) for node in nodes]
     for group in packed.groups.values():
-        if group.kind == "pump":
+        if group.kind in ("pump", "turbine"):
             times = group.parts["trip_time"]
         elif group.kind == "tank":
             times = np.where(group.links["flow"] != group.parts["balanced_flow"], 0.0, np.inf)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from hammer.engine.elements import turbine
 from hammer.engine.friction import friction_losses
 from hammer.engine.fronts import REACHES_BESIDE_FRONT, beside_sources, bite_limits, front_limits
 from hammer.engine.inputs import Array, otherwise
@@ -29,7 +30,7 @@ NEARBY, NEARBY_STEPS = 0.25, 64  # how many more reaches `fit_to_pipes` may take
 
 def event_scales(packed: Packed) -> dict[str, Array]:
     """How long each scheduled change and each pump's run-down and run-up takes, by path; 0 for a step."""
-    scales = {event.where: event.time_scale[:, None] for _, _, event in packed.events}
+    scales = {event.where: event.time_scale[:, None] for _, _, event in packed.flow_events()}
     if pumps := packed.groups.get("pumps"):
         fields = pumps.part_fields
         for key, scale in (("trip_time", "run_down_time"), ("restart_time", "run_up_time")):
@@ -69,6 +70,8 @@ def choose_time_step(packed: Packed, duration: Array, plain: bool = False) -> tu
     }
     if elastic:
         events |= bite_limits(packed)
+    if "turbines" in packed.groups:
+        events |= turbine.step_limits(packed)
     swings = {
         f"{STEPS_IN_OSCILLATION} steps in a swing of {where}": period / STEPS_IN_OSCILLATION
         for where, period in swing_periods(packed).items()

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from hammer.errors import CaseError, Notice
 from hammer.formulas.ranges import Array, finite, not_negative, single
 from hammer.frequency.circuit import Lines
-from hammer.frequency.equations import Equations, Oscillation, number_of
+from hammer.frequency.equations import ALMOST_STILL, Equations, Oscillation, number_of
 from hammer.frequency.free import Mode, eigenvalues, modes_at
 from hammer.frequency.linearise import Linearisation, Source
 from hammer.model import Case
@@ -63,10 +63,9 @@ class LinearModel:
 
     def response(self, source: str, frequencies: ArrayLike, amplitude: float = 1.0) -> Oscillation:
         """The lasting oscillation when the value at the path `source` swings by `amplitude`."""
-        index, on_branch, gain = self._linear.source(source)
-        return self._forced(
-            Source(index, on_branch, gain * single("amplitude", finite("amplitude", amplitude))), frequencies
-        )
+        found = self._linear.source(source)
+        gain = found.gain * single("amplitude", finite("amplitude", amplitude))
+        return self._forced(found._replace(gain=gain), frequencies)
 
     def impedance(self, node: str, frequencies: ArrayLike) -> Array:
         """The head at a node for each unit of flow drawn from it, in s/m²; zero at a reservoir."""
@@ -123,6 +122,8 @@ class LinearModel:
                     f"frequencies: nothing limits the oscillation at {value.imag / (2 * np.pi):g} Hz. "
                     "Leave that frequency out."
                 )
+        if source.dynamics:
+            unknowns *= source.dynamics(np.where(s == 0, ALMOST_STILL, s).ravel())
         return Oscillation(s, equations, unknowns)
 
 
@@ -208,7 +209,7 @@ def response(case: Case, source: str, frequencies: ArrayLike, amplitude: float =
     case : Case
         The network, its events and the settings of the run.
     source : str
-        The path of a demand, emitter, reservoir head, valve opening or pump speed, such as
+        The path of a demand, emitter, reservoir head, opening, pump speed or turbine's load, such as
         "junctions.end.demand".
     frequencies : array_like
         The frequencies, in Hz.

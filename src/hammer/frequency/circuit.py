@@ -3,14 +3,30 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from hammer.formulas.ranges import Array
 from hammer.model.division import Part
 
+if TYPE_CHECKING:
+    from numpy.polynomial import Polynomial
+
 NO_TERMS = np.zeros((2, 0))
+
+
+class Rational(NamedTuple):
+    """A ratio of polynomials in s."""
+
+    numerator: Polynomial
+    denominator: Polynomial
+
+    def __call__(self, s: Array) -> Array:
+        return self.numerator(s) / self.denominator(s)
+
+    def slope(self, s: Array) -> Array:
+        return (self.numerator.deriv()(s) - self(s) * self.denominator.deriv()(s)) / self.denominator(s)
 
 
 class Branch(NamedTuple):
@@ -19,6 +35,7 @@ class Branch(NamedTuple):
     The values are totals over its length: `resistance` dh/dQ, `inertance` L/gA and `capacity` gAL/a².
     `shear` and `creep` are rows of weights w and rates r, which multiply the inertance and the capacity
     by 1 + Σ w/(s + r): the Laplace transforms of unsteady friction and of a viscoelastic wall.
+    A machine with a free rotor has its whole impedance in `dynamics`, in place of the resistance.
     """
 
     first: int
@@ -28,6 +45,7 @@ class Branch(NamedTuple):
     capacity: float = 0.0
     shear: Array = NO_TERMS
     creep: Array = NO_TERMS
+    dynamics: Rational | None = None
 
 
 @dataclass
@@ -81,11 +99,15 @@ class Lines:
         self.resistance, self.inertance, self.capacity = values.T[:, :, None]
         self._shear = _stacked([branch.shear for branch in branches])
         self._creep = _stacked([branch.creep for branch in branches])
+        self.dynamics = {row: branch.dynamics for row, branch in enumerate(branches) if branch.dynamics}
 
     def impedance(self, s: Array) -> tuple[Array, Array]:
         """The series impedance Z, and dZ/ds."""
         value, slope = _with_memory(s, self._shear)
-        return self.resistance + self.inertance * value, self.inertance * slope
+        value, slope = self.resistance + self.inertance * value, self.inertance * slope
+        for row, impedance in self.dynamics.items():
+            value[row], slope[row] = impedance(s), impedance.slope(s)
+        return value, slope
 
     def admittance(self, s: Array) -> tuple[Array, Array]:
         """The admittance Y to the ground, and dY/ds."""

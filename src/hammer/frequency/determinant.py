@@ -118,6 +118,9 @@ class Determinant:
         slopes = [series * dlog_series, -dlumped / lumped**2, dshunt, dshunt, self._storage + 0 * s]
         slope = self._gather @ np.vstack(slopes)
         factors, dlog = [lumped], (dlumped / lumped).sum(axis=0) - dlog_series.sum(axis=0)
+        for _, poles in self._lumped.dynamics.values():  # they would be counted against the zeros
+            factors.append(poles(s)[None])
+            dlog += poles.deriv()(s) / poles(s)
         for step in self._rounds:
             arms, darms = value[step.arms], slope[step.arms]
             factors.append(pivot := step.by_node @ arms)

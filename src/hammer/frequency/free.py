@@ -14,6 +14,7 @@ from hammer.frequency.equations import Equations, Oscillation
 from hammer.frequency.zeros import RESOLUTION, find_zeros
 
 MAX_MODES = 20_000
+SLOWEST_GOVERNOR = 1e-6  # 1/s
 MAX_WORK = 2_000_000  # modes times links
 
 
@@ -80,6 +81,9 @@ def eigenvalues(circuit: Circuit, max_frequency: float, max_damping: float) -> l
         return []
     # No undamped mode is slower than all the inertia on all the storage. Damping gets a wide margin.
     lowest = 1e-3 / np.sqrt(inertance * (capacity + sum(circuit.storage)))
+    for dynamics in filter(None, (branch.dynamics for branch in branches)):  # a governor may be slower still
+        rates = np.abs(np.concatenate([polynomial.roots() for polynomial in dynamics]))
+        lowest = rates[rates > SLOWEST_GOVERNOR].min(initial=100 * lowest) / 100
     if lowest >= highest:
         return []
     zeros = find_zeros(Determinant(circuit), lowest, highest, damping / np.sqrt(1 - damping**2))

@@ -14,7 +14,7 @@ from hammer.engine.network import Network
 from hammer.engine.packed import LEAST_SLOPE
 from hammer.engine.steady.solve import Solution, link_slopes
 from hammer.errors import Notice
-from hammer.frequency.circuit import NO_TERMS, Branch, Circuit
+from hammer.frequency.circuit import NO_TERMS, Branch, Circuit, Rational
 from hammer.model import LINK_KINDS, Case, format_path, parse_path
 from hammer.model.division import Part
 from hammer.model.faults import suggestion
@@ -26,6 +26,7 @@ SOURCES = {
     "reservoirs": ("head",),
     "valves": ("opening",),
     "pumps": ("speed",),
+    "turbines": ("opening", "load"),
 }
 
 
@@ -35,6 +36,7 @@ class Source(NamedTuple):
     number: int
     on_branch: bool
     gain: float
+    dynamics: Rational | None = None  # which multiplies the gain
 
 
 class Linearisation:
@@ -57,6 +59,7 @@ class Linearisation:
             if case.pipes:
                 self._add_pipes()
             self._add_lumped_links()
+            self._turbine_gains = {name: self._add_rotor(name) for name in case.turbines}
             self._add_storage()
         self._hold_isolated_nodes()
         self.notices: tuple[Notice, ...] = tuple(inputs.notices)
@@ -77,6 +80,11 @@ class Linearisation:
                 raise self.inputs.error(
                     path, "belongs to a shut link, which has no linear response. Open it."
                 )
+            if kind == "turbines":
+                if key not in self._turbine_gains[name]:
+                    why = "the governor moves it" if key == "opening" else "the turbine is on a stiff grid"
+                    raise self.inputs.error(path, f"cannot oscillate, since {why}. Choose another source.")
+                return Source(branch, True, 1.0, self._turbine_gains[name][key])
             gain = self._valve_gain if kind == "valves" else self._pump_gain
             return Source(branch, True, gain(self.inputs.ids(kind).index(name)))
         node = self.circuit.nodes[name]
@@ -163,6 +171,25 @@ class Linearisation:
                 numbers[name] = circuit.add_branch(
                     Branch(int(groups[kind].up[i]), int(groups[kind].down[i]), slope)
                 )
+
+    def _add_rotor(self, name: str) -> dict[str, Rational]:
+        """Give a turbine's branch its dynamics, and return the gains of its sources."""
+        from hammer.frequency.turbines import linear_turbine
+
+        branches, number = self.circuit.branches, self.circuit.links[name]
+        if np.isinf(branches[number].resistance):
+            return {}
+        index, parts = self.inputs.ids("turbines").index(name), self.steady.packed.groups["turbines"].parts
+        impedance, gains = linear_turbine(self.steady, index)
+        if parts["isolated"][0, index]:
+            branches[number] = branches[number]._replace(dynamics=impedance)
+        turbine, where = self.inputs.case.turbines[name], self.inputs.namer("turbines")(index)
+        if turbine.load is not None and turbine.inertia is None:
+            message = (
+                f"It has no inertia, so a starting time of {parts['starting_time'][0, index]:g} s is assumed."
+            )
+            self.inputs.notice("starting-time-assumed", where, message)
+        return gains
 
     def _add_storage(self) -> None:
         """A throttle's loss is quadratic and carries no steady flow, so it has no part in small motions."""

@@ -24,6 +24,7 @@ from hammer.model.settings import Profile, Record, Report, Settings
 from hammer.model.start import Start
 from hammer.model.surge_tank import SurgeTank
 from hammer.model.tank import Tank
+from hammer.model.turbine import Governor, Turbine
 from hammer.model.valve import Valve
 
 DEVICE_KINDS = device_kinds()
@@ -41,6 +42,7 @@ __all__ = [
     "Fluid",
     "Force",
     "FrozenMap",
+    "Governor",
     "Junction",
     "Limits",
     "PathInfo",
@@ -61,6 +63,7 @@ __all__ = [
     "SurgeTank",
     "Table",
     "Tank",
+    "Turbine",
     "Valve",
     "describe_path",
     "format_path",

@@ -40,6 +40,7 @@ from hammer.model.start import Notices, Origin, OriginForm, Start
 from hammer.model.surge_tank import SurgeTank
 from hammer.model.survey import with_surveys
 from hammer.model.tank import Tank
+from hammer.model.turbine import Turbine
 from hammer.model.valve import Valve
 
 FORMAT = 1
@@ -104,6 +105,7 @@ class Case(Model):
     pipes: Mapping[str, Pipe] = _elements(Pipe, "Links that carry waves.")
     valves: Mapping[str, Valve] = _elements(Valve, "Links that throttle.")
     pumps: Mapping[str, Pump] = _elements(Pump, "Links that add head.")
+    turbines: Mapping[str, Turbine] = _elements(Turbine, "Links that give power.")
     air_vessels: Mapping[str, AirVessel] = _elements(AirVessel, "Devices with a gas cushion.")
     surge_tanks: Mapping[str, SurgeTank] = _elements(SurgeTank, "Devices with a free surface.")
     air_valves: Mapping[str, AirValve] = _elements(AirValve, "Devices that admit air.")

@@ -1,4 +1,4 @@
-"""What changes during a run: every schedule, pump trip and restart of a case."""
+"""What changes during a run: every schedule, trip and restart of a case."""
 
 import math
 from functools import cache
@@ -19,7 +19,7 @@ def scheduled_keys(kind: str) -> tuple[str, ...]:
 
 
 class Event(NamedTuple):
-    """The `key` of element `id` in table `kind` changes. A pump's trip or restart has no `schedule`.
+    """The `key` of element `id` in table `kind` changes. A trip or restart has no `schedule`.
 
     If it waits for a `trigger`, its `start` is infinite.
     """
@@ -49,12 +49,12 @@ class Event(NamedTuple):
 def find_events(case: Case) -> list[Event]:
     """The events of a case, earliest first, and then those that wait for a condition."""
     events = [
-        Event("pumps", name, key, math.inf, None, time)
+        Event(kind, name, key, math.inf, None, time)
         if isinstance(time, Trigger)
-        else Event("pumps", name, key, time, None)
-        for key in ("trip_time", "restart_time")
-        for name, pump in case.pumps.items()
-        if (time := getattr(pump, key)) is not None
+        else Event(kind, name, key, time, None)
+        for kind, key in (("pumps", "trip_time"), ("pumps", "restart_time"), ("turbines", "trip_time"))
+        for name, machine in getattr(case, kind).items()
+        if (time := getattr(machine, key)) is not None
     ]
     for kind in (*reversed(LINK_KINDS), *reversed(NODE_KINDS), *device_kinds()):
         keys = scheduled_keys(kind)

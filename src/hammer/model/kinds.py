@@ -1,7 +1,8 @@
 """The tables of a case that hold elements."""
 
 NODE_KINDS = ("reservoirs", "tanks", "junctions")
-LINK_KINDS = ("pipes", "valves", "pumps")
+CHECK_VALVE_KINDS = ("pipes", "valves", "pumps")  # the links that may have one
+LINK_KINDS = (*CHECK_VALVE_KINDS, "turbines")
 DEVICE_TABLES: list[str] = []  # every other table of elements in Case, which case.py lists here
 
 

@@ -10,6 +10,7 @@ from hammer.model.inheritance import LINKS, Element
 from hammer.model.lookup import model_of
 from hammer.model.scalars import Id, Text
 from hammer.model.schedule import KINDS
+from hammer.model.turbine import Governor
 
 
 class _TableFile(Form):
@@ -64,7 +65,7 @@ def json_schema() -> dict[str, Any]:
     body: dict[str, Any] = _object(Case) | {"description": "A network, its events and the settings of a run."}
     for key, (form, description) in FILE_KEYS.items():
         body["properties"][key] = {"description": description} | form.json_schema()
-    models: list[type[Model]] = [*tables().values(), CheckValve]
+    models: list[type[Model]] = [*tables().values(), CheckValve, Governor]
     definitions = {model.__name__: _object(model) for model in models}
     definitions |= {kind.__name__: _object(kind) | {"required": _required(kind)} for kind in KINDS}
     for form in forms(Case).values():

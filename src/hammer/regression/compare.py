@@ -37,9 +37,8 @@ def compare(
         Whether to compare the time series as well as the extremes and envelopes.
     **tolerances : float or str
         SI numbers, or strings such as "5 cm". They are `head` and `level` (0.001 m), `flow` (1e-6 m³/s),
-        `volume` (1e-6 m³), `force` (1 N),
-        `speed` and `opening` (1e-5), `relative` (0, a share of the largest swing) and
-        `time` (in s, how early or late a value may come).
+        `volume` (1e-6 m³), `force` (1 N), `power` (100 W), `speed` and `opening` (1e-5), `relative` (0, a
+        share of the largest swing) and `time` (in s, how early or late a value may come).
 
     Returns
     -------

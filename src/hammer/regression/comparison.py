@@ -30,6 +30,7 @@ class Tolerances:
     time: float | None = None
     """How early or late a value may come. Default: 0 for equal time steps, else the longer step."""
     force: float = 1.0
+    power: float = 100.0
 
     @classmethod
     def read(cls, given: dict[str, float | str | None]) -> Tolerances:

@@ -193,7 +193,7 @@ def as_html(result: Result) -> str:
 
 def _listing(title: str, table: SummaryTable, headings: dict[str, str]) -> Listing:
     units = {
-        heading: PRESSURE_HEAD if name.startswith("pressure") else unit_of(name)
+        heading: PRESSURE_HEAD if "pressure_head" in name else unit_of(name)
         for name, heading in headings.items()
     }
     rows = list(zip(table.ids, *(table.columns[name].tolist() for name in headings), strict=True))
@@ -228,7 +228,7 @@ def _along_pipes(result: Result, places: dict[str, Any], limit: int | None) -> L
 def _by_flow(title: str, table: SummaryTable, limit: int | None) -> Listing:
     headings = {}
     for name in table.columns:
-        *words, last = name.split("_")
+        *words, last = name.replace("_pressure_head", "").split("_")
         headings[name] = " ".join([last, *words] if last in ("max", "min", "initial") else [*words, last])
     swing = (table.columns["flow_max"] - table.columns["flow_min"]).tolist()
     return _listing(title, table, headings).shortened(limit, "those whose flow changes most", swing)

@@ -83,6 +83,11 @@ def has_reserves(case: Case) -> bool:
     return any(vessel.has_reserve for vessel in case.air_vessels.values())
 
 
+def has_equipment_limits(case: Case) -> bool:
+    """Whether there is a limit other than on pressure: a vessel's reserve, or a turbine's speed."""
+    return has_reserves(case) or any(turbine.max_speed for turbine in case.turbines.values())
+
+
 def batch_limits(inputs: Inputs) -> HeadLimits:
     return head_limits(inputs.written, inputs.varied, inputs.specific_weight)
 

@@ -178,12 +178,20 @@ class Result:
         return self._series("flow", link, "link")
 
     def speed(self, pump: str) -> Array:
-        """The speed of a pump at each recorded time, as a share of its rated speed."""
+        """The speed of a pump or turbine at each recorded time, as a share of its rated speed."""
+        if pump in self.case.turbines:
+            return self._series("turbine_speed", pump, "turbine")
         return self._series("speed", pump, "pump")
 
     def opening(self, valve: str) -> Array:
-        """The opening of a valve at each recorded time, where 0 is shut and 1 fully open."""
+        """The opening of a valve or turbine at each recorded time, where 0 is shut and 1 fully open."""
+        if valve in self.case.turbines:
+            return self._series("turbine_opening", valve, "turbine")
         return self._series("opening", valve, "valve")
+
+    def power(self, turbine: str) -> Array:
+        """The power that a turbine's runner gives to its shaft at each recorded time, in W."""
+        return self._series("turbine_power", turbine, "turbine")
 
     def force(self, leg: str) -> Array:
         """The unbalanced force on one of the case's `forces` at each recorded time, in N.

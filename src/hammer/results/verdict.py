@@ -20,7 +20,7 @@ from hammer.results.assessment import (
     swing_unfinished,
 )
 from hammer.results.overview import Peak, peak
-from hammer.results.place_limits import HeadLimits, has_reserves, head_limits
+from hammer.results.place_limits import HeadLimits, has_equipment_limits, head_limits
 from hammer.results.result import Result
 
 HEADLINES: dict[Status, str] = {
@@ -147,7 +147,7 @@ def _reasons(result: Result, status: Status, early: str, limits: HeadLimits) -> 
         return [*_breaches(result), *gaps]
     if status == "not checked":
         remedy = "Give each pipe a rating, and set limits.min_pressure."
-        return [f"The case sets no {'pressure ' * has_reserves(result.case)}limits. {remedy}"]
+        return [f"The case sets no {'pressure ' * has_equipment_limits(result.case)}limits. {remedy}"]
     if any(warning.code == "steady-breach" for warning in result.warnings):
         return ["The transient adds no breach to those of the steady state.", *gaps]
     if status == "partly checked":
@@ -173,6 +173,8 @@ def _breaches(result: Result) -> Iterator[str]:
     for warning in result.warnings:
         if warning.code == "reserve-breached":
             yield f"The vessel {parse_path(warning.where)[1]!r} does not keep its reserve of water."
+        elif warning.code == "speed-breached":
+            yield f"The turbine {parse_path(warning.where)[1]!r} exceeds its speed limit."
 
 
 def _doubts(result: Result, codes: list[str], swinging: list[str]) -> Iterator[str]:

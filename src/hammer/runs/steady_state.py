@@ -105,14 +105,19 @@ def steady(case: Case) -> SteadyState:
     nodes = network.topology.node_ids
     links = [name for kind in LINK_KINDS for name in inputs.ids(kind)]
     head, elevation = solution.heads[0, : len(nodes)], network.topology.elevation[0, : len(nodes)]
-    valves = solution.packed.groups.get("valves")
+    openings = {
+        name: opening
+        for kind in ("valves", "turbines")
+        if (group := solution.packed.groups.get(kind))
+        for name, opening in _by_id(inputs.ids(kind), group.links["setting"][0]).items()
+    }
     state = SteadyState(
         head=_by_id(nodes, head),
         flow=_by_id(links, np.concatenate([solution.flow(kind)[0] for kind in LINK_KINDS])),
         elevation=_by_id(nodes, elevation),
         pressure_head=_by_id(nodes, head - elevation),
         slope=_by_id(links, slopes),
-        opening=_by_id(inputs.ids("valves"), valves.links["setting"][0]) if valves else {},
+        opening=openings,
         wave_speed={name: a for name, a in _by_id(inputs.ids("pipes"), speeds).items() if not np.isnan(a)},
         warnings=tuple(inputs.notices),
         drained=_drained(inputs, solution.drained.dry[0], network.pipes.length[0])

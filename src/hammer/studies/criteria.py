@@ -17,7 +17,7 @@ from hammer.model.display import PRESSURE_HEAD, Scale, Units
 from hammer.model.faults import reported, shown, suggestion, under
 from hammer.model.pressures import specific_weight
 from hammer.model.scalars import Number
-from hammer.results.place_limits import ROUND_OFF, has_limits, has_reserves
+from hammer.results.place_limits import ROUND_OFF, has_equipment_limits, has_limits
 from hammer.results.quantities import unit_of
 from hammer.studies.outputs import wants_series
 from hammer.studies.table import ERROR, FLAG_PREFIX
@@ -44,7 +44,7 @@ class Bound:
     def kept(self, value: Any, error: Any) -> Any:
         """A limit on a head must be kept by the error of the extreme heads, where that is known."""
         key = parse_path(self.output)[-1]
-        on_head = key == "margin" or key.removeprefix("pressure_") in ("head_max", "head_min")
+        on_head = key == "margin" or key.endswith(("head_max", "head_min"))
         return self.excess(value) + on_head * np.nan_to_num(error) <= ROUND_OFF
 
     def describe(self, value: float, error: float) -> str:
@@ -86,10 +86,11 @@ class Criteria:
         for code in forbid:
             if code not in FORBIDDABLE:
                 raise CaseError(f"forbid cannot hold {shown(code)}. {suggestion(code, FORBIDDABLE, 'codes')}")
-        if not (self.bounds or forbid or has_reserves(case)):
+        if not (self.bounds or forbid or has_equipment_limits(case)):
             raise CaseError(
                 "There is no limit to size for. Give a highest or lowest pressure, or a limit on an output, "
-                "or put a pipe rating, limits.min_pressure or a vessel's reserve in the case."
+                "or put a pipe rating, limits.min_pressure, a vessel's reserve or a turbine's max_speed in "
+                "the case."
             )
         self.forbidden = list(dict.fromkeys(["drained", *forbid]))
         if "cavitation" in forbid:

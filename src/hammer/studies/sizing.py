@@ -117,7 +117,7 @@ def size(
 ) -> Sizing:
     """Find the smallest value of one number with which a case keeps its limits.
 
-    The case's own pressure limits and its vessels' reserves always count, in every one of its `scenarios`.
+    The case's own pressure limits, reserves and speed limits always count, in every one of its `scenarios`.
     A run that is invalid, fails, stops or drains a vessel does not pass. With an automatic step, each limit
     on a head must be kept by at least the run's stated error.
 

@@ -27,7 +27,14 @@ class PlainLines(Sides):
     @cached_property
     def flow_events(self) -> list[Event]:
         """Those that change a flow, as the hand methods assume. A reservoir's changes a head."""
-        return [event for event in self.events if event.kind != "reservoirs"]
+
+        def moves_water(event: Event) -> bool:
+            if event.kind == "turbines":
+                tripped = event.key == "trip_time" and self.case.turbines[event.id].governor is not None
+                return tripped or event.key == "opening"
+            return event.kind != "reservoirs"
+
+        return list(filter(moves_water, self.events))
 
     @cached_property
     def all_sides(self) -> list[Side]:
@@ -95,6 +102,10 @@ class PlainLines(Sides):
             raise NotApplicable(reason)
         abreast = {frozenset(self.ends[name]) for name in (own | ways) if name and name not in self.time}
         met = {name for name, ends in self.ends.items() if not inner.isdisjoint(ends)} | ways
+        for name in filter((met | own).__contains__, case.turbines):
+            raise NotApplicable(
+                f"{format_path(('turbines', name))} is a turbine, which the formulas leave out."
+            )
         for name in met - ways - own:
             pump = case.pumps.get(name)
             beside = frozenset(self.ends[name]) in abreast and (pump or name in case.valves)

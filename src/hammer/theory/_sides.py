@@ -77,11 +77,14 @@ class Sides(Hand):
         """The value from which a ramp without `initial` starts."""
         if event.kind == "junctions":
             return 0.0
-        return self.state.opening[event.id] if event.kind == "valves" else 1.0
+        return self.state.opening[event.id] if event.kind in ("valves", "turbines") else 1.0
 
     def flow_change(self, event: Event) -> tuple[float | None, float | None]:
         """The change of flow that a ramp or table makes on its way to its farthest value, and its time."""
         schedule, state = event.schedule, self.state
+        if event.key == "trip_time" and event.kind == "turbines":
+            stroke_time = getattr(self.case.turbines[event.id].governor, "stroke_time", None)
+            return -state.flow[event.id], stroke_time and stroke_time * state.opening[event.id]
         if event.key == "trip_time":
             return -state.flow[event.id], None
         if not isinstance(schedule, Ramp | Table):

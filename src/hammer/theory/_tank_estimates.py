@@ -15,11 +15,11 @@ from hammer.theory._hand import Hand
 
 class TankEstimates(Hand):
     def tanks(self) -> list[dict[str, Any]]:
-        # The column that swings ends at a reservoir or tank, and not beyond a pump or a turbine's valve.
+        # The column that swings ends at a reservoir or tank, and not beyond a machine or an outlet's valve.
         costs = {
             name: self.inertia[name] if name in self.inertia else 1e9 * abs(self.drop(name))
             for name in self.open
-            if name not in self.case.pumps
+            if name not in self.case.pumps and name not in self.case.turbines
         }
         graph, entries = Graph(self.case, costs), []
         for kind in swinging_kinds(self.case):

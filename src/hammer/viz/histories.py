@@ -87,6 +87,9 @@ def history(result: Result, place: Place, quantity: str) -> History:
     choose("quantity", quantity, plotted())
     if not isinstance(place, str):
         return _at_point(result, *place, choose("At a point, quantity", quantity, (*AT_NODES, "flow")))
+    if place in result.case.turbines and quantity not in ("flow", *AT_NODES):
+        values = result.get(format_path(("turbines", place, quantity)))
+        return _bounded(result, quantity, values, result.tables["turbine"], place)
     if quantity in ("flow", "speed"):
         values = getattr(result, quantity)(place)
         return _bounded(

@@ -21,6 +21,7 @@ SYMBOLS = {
     "Reservoir": ("s", "square"),
     "Tank": ("s", "square"),
     "Pump": ("o", "circle"),
+    "Turbine": ("P", "cross"),
     "Valve": ("X", "x"),
     "Air vessel": ("D", "diamond"),
     "Air valve": ("^", "triangle-up"),
@@ -90,7 +91,7 @@ def _equipment(case: Case, route: Route) -> Iterator[tuple[float, str, str]]:
             elif kind.section == "links":
                 # A valve on a branch is left out, unless it moves.
                 places = [at_node[node] for node in element.nodes if node in at_node]
-                beside = kind.symbol == "Pump" or (kind.name, name) in eventful
+                beside = kind.symbol in ("Pump", "Turbine") or (kind.name, name) in eventful
                 places = places[:1] if beside or len(places) == 2 else []
             elif getattr(element, "pipe", None) is None:
                 places = [at_node.get(element.node_in(case))]

@@ -1,6 +1,8 @@
 # The dispatcher of ../link.pxd for lanes. It names the kinds that `link_is_smooth` admits.
 
-from hammer._kernels.link cimport AIR_VALVE, AIR_VESSEL, COLUMN, OUTLET, PUMP, RELIEF_VALVE, TANK, VALVE
+from hammer._kernels.link cimport (
+    AIR_VALVE, AIR_VESSEL, COLUMN, OUTLET, PUMP, RELIEF_VALVE, TANK, TURBINE, VALVE
+)
 
 from hammer._kernels.lanes.air_valve cimport AirValve, air_valve_begin, air_valve_commit, air_valve_loss
 from hammer._kernels.lanes.air_vessel cimport AirVessel, air_vessel_begin, air_vessel_commit, air_vessel_loss
@@ -18,6 +20,7 @@ from hammer._kernels.lanes.relief_valve cimport (
 )
 from hammer._kernels.lanes.state cimport NOT_DISPATCHED, Link, Network, Stage, fail
 from hammer._kernels.lanes.tank cimport Tank, tank_begin, tank_commit, tank_loss
+from hammer._kernels.lanes.turbine cimport Turbine, turbine_begin, turbine_commit, turbine_loss
 from hammer._kernels.lanes.valve cimport Valve, valve_begin, valve_loss
 
 
@@ -42,6 +45,8 @@ cdef inline void link_begin(Network* net, Link* link, Stage* stage, real admitta
         air_valve_begin(<AirValve*>parts + link.part, link, stage)
     elif link.kind == RELIEF_VALVE:
         relief_valve_begin(<ReliefValve*>parts + link.part, link, stage)
+    elif link.kind == TURBINE:
+        turbine_begin(<Turbine*>parts + link.part, link, stage, net.tables)
     else:
         fail(net, every_lane(), NOT_DISPATCHED, link.up)
     if link.check_valve >= 0:
@@ -71,6 +76,8 @@ cdef inline real link_excess(
         excess -= air_valve_loss(<AirValve*>parts + link.part, link, net.tables, flow, active)
     elif link.kind == RELIEF_VALVE:
         excess -= relief_valve_loss(<ReliefValve*>parts + link.part, link, flow)
+    elif link.kind == TURBINE:
+        excess -= turbine_loss(<Turbine*>parts + link.part, link, net.tables, flow)
     else:
         fail(net, every_lane(), NOT_DISPATCHED, link.up)
     if link.check_valve >= 0:
@@ -97,6 +104,8 @@ cdef inline void link_commit(Network* net, Link* link, Stage* stage) noexcept no
         air_valve_commit(<AirValve*>parts + link.part, link, stage)
     elif link.kind == RELIEF_VALVE:
         relief_valve_commit(<ReliefValve*>parts + link.part, link, stage)
+    elif link.kind == TURBINE:
+        turbine_commit(<Turbine*>parts + link.part, link, stage, net)
     else:
         fail(net, every_lane(), NOT_DISPATCHED, link.up)
     if link.check_valve >= 0:

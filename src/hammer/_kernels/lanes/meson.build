@@ -5,6 +5,7 @@ foreach name : [
   'air_valve', 'air_vessel', 'attempt', 'check_valve', 'cluster', 'column', 'elementary', 'friction',
   'head_bounds', 'junction', 'link_bounds', 'lone_link', 'newton', 'outlet', 'pipe_ends', 'pump', 'rate',
   'relief_valve', 'signal', 'sparse', 'state', 'swing', 'table', 'tank', 'valve',
+  'governor', 'turbine', 'turbine_runner',
 ]
   twins += custom_target(input: '..' / name + '.pxd', output: name + '.pxd', command: [py, copy, '@INPUT@', '@OUTPUT@'])
 endforeach

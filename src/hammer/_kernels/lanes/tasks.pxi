@@ -87,7 +87,7 @@ cdef void sort_elements(Network* net, Tasks* tasks) noexcept nogil:
             found[count].job = JUNCTION
         count += 1
     for i in range(net.signal_count):
-        if net.signals[i].target != SETTING and net.signals[i].index >= net.reservoir_count:
+        if net.signals[i].target < SETTING and net.signals[i].index >= net.reservoir_count:
             found[net.signals[i].index - net.reservoir_count].job = JUNCTION  # its record is written to
     count = 0
     for i in range(net.node_count - net.reservoir_count):

@@ -103,9 +103,12 @@ def _figures(kind: ElementKind, table: SummaryTable, row: int, case: Case, units
     scales = {
         f"pressure_head_{side}": (f"{word} pressure", units.gauge(case)) for side, word in SIDES.items()
     }
-    scales |= {quantity.name: (quantity.label, units(quantity.unit)) for quantity in kind.extremes}
+    scales |= {
+        each.name: (each.label, units.gauge(case) if "pressure_head" in each.name else units(each.unit))
+        for each in kind.extremes
+    }
     return {
-        scale.label(label): number(scale(round(value, 3 if key.startswith("pressure") else 9)))
+        scale.label(label): number(scale(round(value, 3 if "pressure_head" in key else 9)))
         if np.isfinite(value := table.columns[key][row])
         else "–"
         for key, (label, scale) in scales.items()
