@@ -88,6 +88,7 @@ _NOTES = {
     "failed": "The run failed in the time loop.",
     "fixed-drop": "A pressure-breaking valve with no forward flow keeps its drop instead of an opening.",
     "force-drained": "Air drains a leg, whose force is then that of its full part alone.",
+    "force-unchecked": "Forces come from a step that was not refined, and that blurs waves in some pipes.",
     "friction-frozen": "Friction factors keep their initial values, so final heads differ from EPANET's.",
     "friction-replaced": "The frequency domain takes another friction model than the case's.",
     "inertia-assumed": "A tripped pump has no inertia, so Thorley's estimate is taken.",

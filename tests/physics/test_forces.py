@@ -160,6 +160,17 @@ def test_a_leg_too_short_to_afford_is_warned_of():
     assert warning(result, "force-unresolved").where == "forces.leg"
 
 
+def test_a_step_that_blurs_and_is_not_refined_is_noted():
+    found = [codes(run(leg(0, 500, SHUT | settings(time_step=step)))) for step in (0.0021, 0.002, None)]
+    assert found == [{"force-unchecked"}, set(), set()]
+
+
+def test_many_legs_get_few_warnings():
+    legs = {f"forces.{n}": {"pipe": "main", "from": 20 * n, "to": 20 * n + 0.5} for n in range(1, 30)}
+    found = run(line(SHUT | legs)).warnings
+    assert len(found) == 5 and found[-1].message.endswith("and 19 more.")
+
+
 def test_a_slow_event_needs_no_cells_in_the_leg():
     result = run(leg(500, 501, {"junctions.end.demand": ramp(FLOW, 0, 1.5)} | settings(time_step=None)))
     assert result.run["time_step"] > 0.005 and "force-unresolved" not in codes(result)

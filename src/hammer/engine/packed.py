@@ -96,6 +96,7 @@ class Packed:
         self.cavities = np.zeros(self.nodes.shape, layout.CAVITY)
         self.groups: dict[str, Group] = {}
         self.link_count = 0
+        self.refined = False  # whether a ladder has judged its forces
         self.lumped = np.ones(network.pipes.count, dtype=bool)  # until the grid gives pipes their waves
         self.events: list[tuple[str, int, Signal]] = []
         self.waiting: list[Waiting] = []

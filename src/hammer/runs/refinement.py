@@ -127,7 +127,7 @@ class Ladder:
     @np.errstate(all="ignore")
     def _note_forces(self, rows: Array, plan: Plan, ran: Array) -> Array:
         """Whether the forces of each row have settled, each within the tolerance of its own largest."""
-        found = force.peaks(plan.packed)
+        found, plan.packed.refined = force.peaks(plan.packed), True
         latest = np.where(ran[:, None], found.extremes, np.nan)
         self._forces[:, :, rows] = last = np.concatenate([self._forces[1:, :, rows], [latest]])
         before, move = np.abs(np.diff(last, axis=0)).max(axis=1) / found.allowed
@@ -137,14 +137,22 @@ class Ladder:
         if self.answers and moving.any():
             row, shown = int(moving.any(axis=1).argmax()), plan.inputs.units("N").brief
             scatter = (np.fmax.reduce(last) - np.fmin.reduce(last)).max(axis=0)[row]
-            for leg in np.flatnonzero(moving[row]).tolist():
-                message = (
+            step = plan.packed.run["time_step"][row, 0]
+            remedy = "Allow for that, or give a shorter simulation.time_step."
+            if self._parted[rows[row]]:
+                remedy = (
+                    "After a cavity collapses it may never settle: allow for that, or avoid the cavitation."
+                )
+
+            def message(leg: int) -> str:
+                return (
                     f"Its force, of up to {shown(found.largest[row, leg], 3)}, differs by "
                     f"{shown(scatter[leg], 2)} between the last three runs, and refinement ends at a "
-                    f"step of {plan.packed.run['time_step'][row, 0]:.3g} s. Allow for that, or give a "
-                    "shorter simulation.time_step."
+                    f"step of {step:.3g} s. {remedy}"
                 )
-                plan.inputs.notice("force-unresolved", plan.inputs.namer(force.NAME)(leg), message, moving)
+
+            for notice in force.largest_first(plan.packed, "force-unresolved", moving[row], message):
+                plan.inputs.notice(*notice, moving)
         return np.asarray(((before <= 1) & (move <= 1) & (hidden <= 1)).all(axis=1))
 
     def climb(self) -> None:

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from hammer._kernels.layout import VARIANT
 from hammer.engine.element_kind import ElementKind
-from hammer.engine.inputs import Array, otherwise, places, some
+from hammer.engine.inputs import Array, others, otherwise, places, some
 from hammer.engine.packed import Packed, fill
 from hammer.engine.quantity import Quantity, Source, Stored, extremes_of
 from hammer.errors import Notice
@@ -26,6 +26,15 @@ DOUBTFUL = 2.5  # tolerances by which a force may be too low before that is warn
 CELL_VARIANCE = 0.4  # steps²: how far the grid itself spreads a front
 MOST_CROSSINGS = 4  # of the pipe that spreads a front most, on its way to a leg
 NOTABLE_DRY_SHARE = 0.01  # of a leg's length
+MOST_NOTICES = 5  # of one kind
+_UNCHECKED = (
+    "The step was not refined, and it blurs waves in some pipes. That lowers forces more than pressures. "
+    "Run it on the automatic step, or compare with a shorter one."
+)
+_DRAINED = (
+    "Air drains some of this leg. Its force is that of the full part alone: water that falls through the "
+    "air, or strikes a bend as the leg refills, is left out."
+)
 _erf = np.vectorize(math.erf, otypes=[float])
 
 
@@ -141,30 +150,41 @@ def peaks(packed: Packed) -> Peaks:
     return Peaks(extremes, largest, np.maximum(records["sharpened_max"] - largest, 0.0), allowed)
 
 
+def largest_first(packed: Packed, code: str, legs: Array, message: Callable[[int], str]) -> Iterator[Notice]:
+    """A notice for each of the `legs` that are flagged in one scenario, or for the largest few."""
+    where, largest = packed.inputs.namer(NAME), peaks(packed).largest[0]
+    found = sorted(places(legs), key=lambda leg: -largest[leg])
+    rest = [where(leg) for leg in found[MOST_NOTICES:]]
+    for count, leg in enumerate(found[:MOST_NOTICES], 1):
+        more = others(rest[:MOST_NOTICES], len(rest) + 1, "Also in doubt:") * (count == MOST_NOTICES)
+        yield Notice(code, where(leg), message(leg) + more)
+
+
 def notices(packed: Packed) -> Iterator[Notice]:
     inputs, found = packed.inputs, peaks(packed)
+
+    def flattened(leg: int) -> str:
+        largest, shown = found.largest[0, leg], inputs.units("N").brief
+        step = min(travel_times(packed.network)[0, leg] / 8, packed.run["time_step"][0, 0] / 2)
+        return (
+            f"The grid spreads a front over more than this leg, so its largest force of {shown(largest, 3)} "
+            f"may be as much as {shown(largest + found.hidden[0, leg], 2)}. Give a simulation.time_step of "
+            f"{step:.2g} s or less."
+        )
+
     smeared = found.hidden > DOUBTFUL * found.allowed
     inputs.flag("force-unresolved", smeared)
-    for index in places(smeared[0]):
-        largest, shown = found.largest[0, index], inputs.units("N").brief
-        step = min(travel_times(packed.network)[0, index] / 8, packed.run["time_step"][0, 0] / 2)
-        yield Notice(
-            "force-unresolved",
-            inputs.namer(NAME)(index),
-            f"The grid spreads a front over more than this leg, so its largest force of {shown(largest, 3)} "
-            f"may be as much as {shown(largest + found.hidden[0, index], 2)}. Give a simulation.time_step of "
-            f"{step:.2g} s or less.",
-        )
+    yield from largest_first(packed, "force-unresolved", smeared[0], flattened)
+    if packed.model_name == "elastic" and not packed.refined:
+        blurs = (packed.pipes["lag"] > 0).any(axis=1) | packed.lumped.any()
+        unchecked = blurs & ((found.largest > found.allowed) & ~smeared).any(axis=1)
+        inputs.flag("force-unchecked", unchecked[:, None])
+        if unchecked[0]:
+            yield Notice("force-unchecked", NAME, _UNCHECKED)
     if "drain" in packed.unlinked:
         drained = _drained(packed)
         inputs.flag("force-drained", drained)
-        for index in places(drained[0]):
-            yield Notice(
-                "force-drained",
-                inputs.namer(NAME)(index),
-                "Air drains some of this leg. Its force is that of the full part alone: water that falls "
-                "through the air, or strikes a bend as the leg refills, is left out.",
-            )
+        yield from largest_first(packed, "force-drained", drained[0], lambda leg: _DRAINED)
 
 
 def _drained(packed: Packed) -> Array:
