@@ -158,6 +158,13 @@ def test_the_governors_mode_is_a_root_of_the_classical_cubic(kp):
     assert mode.s == pytest.approx(max(roots, key=np.imag), rel=1e-4)
 
 
+def test_a_load_that_no_opening_carries_is_reported_without_a_run():
+    case = plant(load=1.1, governor=GOVERNOR)
+    for found in (hammer.steady(case), hammer.frequency.LinearModel(case)):
+        assert codes(found) == {"load-unbalanced"}
+    assert not codes(hammer.simulate(plant(load={"final": 0.9, "duration": 5}, governor=GOVERNOR)))
+
+
 def test_a_source_that_cannot_oscillate_is_explained():
     with pytest.raises(hammer.CaseError, match="stiff grid"):
         hammer.frequency.response(plant(), "turbines.unit.load", 0.1)

@@ -21,6 +21,7 @@ from hammer.model.faults import suggestion
 from hammer.model.graphs import reachable
 from hammer.theory._devices import Devices
 
+OF_THE_STATE = ("load-unbalanced",)  # the warnings of a run that also hold for small motions
 SOURCES = {
     "junctions": ("demand", "emitter"),
     "reservoirs": ("head",),
@@ -54,7 +55,9 @@ class Linearisation:
             self.pressures = self.heads - self.network.topology.elevation[0]
             self.slopes = link_slopes(self.steady)
             self.devices = Devices(self.steady)
-            inputs.notices.clear()  # those so far concern a run
+            inputs.notices[:] = [
+                x for x in inputs.notices if x.code in OF_THE_STATE
+            ]  # the rest concern a run
             self._add_nodes()
             if case.pipes:
                 self._add_pipes()

@@ -137,15 +137,6 @@ def _warn_of_start(inputs: Inputs, parts: Array, given_opening: Array, opening: 
     freed, governed, starting_time = _freed(inputs), parts["governed"] != 0, parts["starting_time"]
     findings = (
         (
-            "load-unbalanced",
-            "load",
-            (parts["isolated"] != 0)
-            & (np.abs(parts["torque"] - parts["load_torque"]) > NOTABLE)
-            & (parts["speed"] == 1),
-            "It is {load:.4g} at the start, but the turbine gives {torque:.4g} at its opening of "
-            "{opening:.4g}, so the speed drifts before any event. Change the load, or the opening.",
-        ),
-        (
             "opening-replaced",
             "opening",
             np.abs(given_opening - opening) > NOTABLE,
@@ -178,14 +169,35 @@ def _warn_of_start(inputs: Inputs, parts: Array, given_opening: Array, opening: 
             "It comes only when the run has ended. Lengthen simulation.duration, or trip it earlier.",
         ),
     )
-    values = {name: parts[name] for name in ("load", "torque", "starting_time")} | {"opening": opening}
-    for code, key, affected, message in findings:
-        affected = np.broadcast_to(affected, parts.shape)
-        for index in np.flatnonzero(affected.any(axis=0)).tolist():
-            own = {name: column[affected[:, index].argmax(), index] for name, column in values.items()}
-            inputs.notice(
-                code, inputs.namer(TURBINES, key)(index), message.format(**own), affected[:, [index]]
-            )
+    for finding in findings:
+        _warn_of_each(inputs, *finding, starting_time=starting_time, opening=opening)
+
+
+def check_loads(packed: Packed) -> None:
+    """After a steady solve: warn of turbines at their rated speed that do not carry their loads."""
+    inputs, group = packed.inputs, packed.groups[TURBINES]
+    parts, given = group.parts, ~np.isnan(read_schedules(inputs, TURBINES, "load", np.nan).initial)
+    _warn_of_each(
+        inputs,
+        "load-unbalanced",
+        "load",
+        given & (np.abs(parts["torque"] - parts["load_torque"]) > NOTABLE) & (parts["speed"] == 1),
+        "It is {load:.4g} at the start, but the turbine gives {torque:.4g} at its opening of {opening:.4g}, "
+        "so the speed drifts before any event. Change the load, or the opening.",
+        load=parts["load"],
+        torque=parts["torque"],
+        opening=group.links["setting"],
+    )
+
+
+def _warn_of_each(
+    inputs: Inputs, code: str, key: str, affected: Array, message: str, **values: Array
+) -> None:
+    """The message may name the `values`, which are scenario × turbine."""
+    affected = np.atleast_2d(affected)
+    for index in np.flatnonzero(affected.any(axis=0)).tolist():
+        own = {name: column[affected[:, index].argmax(), index] for name, column in values.items()}
+        inputs.notice(code, inputs.namer(TURBINES, key)(index), message.format(**own), affected[:, [index]])
 
 
 def response_times(packed: Packed) -> Array:
@@ -214,19 +226,19 @@ def step_limits(packed: Packed) -> dict[str, Array]:
 
 def notices(packed: Packed) -> Iterator[Notice]:
     inputs, parts = packed.inputs, packed.groups[TURBINES].parts
-    warn = partial(timed_notices, packed, TURBINES)
-    yield from warn(
+    for_each = partial(timed_notices, packed, TURBINES)
+    yield from for_each(
         parts["speed_max"] > inputs.number(TURBINES, "max_speed"),
         "speed-breached",
         "It reaches {speed_max:.4g} times its rated speed, which is above its max_speed.",
     )
-    yield from warn(
+    yield from for_each(
         "left_table",
         "turbine-outside-table",
         "From {left_table:.4g} s it runs beyond the unit speeds or openings of its table, where its flow and "
         "torque are only extrapolated. Extend the table.",
     )
-    yield from warn(
+    yield from for_each(
         "stalled",
         "turbine-stalled",
         "At {stalled:.4g} s its load has pulled it below half its rated speed. A real unit would trip first.",
@@ -234,19 +246,19 @@ def notices(packed: Packed) -> Iterator[Notice]:
     tripped = parts["tripped"] != 0
     free = tripped | (parts["isolated"] != 0)
     surplus = parts["torque"] - np.where(tripped, 0.0, parts["load_torque"])
-    yield from warn(
+    yield from for_each(
         free & (surplus > STILL_RISING) & (parts["speed"] >= parts["speed_max"]),
         "speed-rising",
         "It ends at {speed:.4g} times its rated speed, and still gains. Lengthen simulation.duration.",
     )
     quickest = np.minimum(response_times(packed), parts["starting_time"])
-    yield from warn(
+    yield from for_each(
         free & (quickest < FEWEST_STEPS_IN_RESPONSE * packed.run["time_step"]),
         "rotor-unresolved",
         "The time step is too long for its rotor and governor, so its speed may be far off. Shorten it.",
     )
     loose = (packed.groups[TURBINES].down >= packed.topology.tanks.stop) & (parts["impulse"] != 0)
-    yield from warn(
+    yield from for_each(
         loose,
         "pelton-submerged",
         "Its second node is a junction, whose head then acts on its jets. A Pelton discharges into air: end "

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from hammer._kernels.layout import STATUS
-from hammer.engine.elements import outlet, pack_elements, pump, tank_rule, valve
+from hammer.engine.elements import outlet, pack_elements, pump, tank_rule, turbine, valve
 from hammer.engine.inputs import NOTHING, Array, otherwise, places, side_by_side
 from hammer.engine.network import Network
 from hammer.engine.packed import Packed
@@ -38,6 +38,8 @@ class Solution:
         compare_with_epanet(packed, self.cut_off)
         if "pumps" in packed.groups:
             pump.check_duties(packed)
+        if "turbines" in packed.groups:
+            turbine.check_loads(packed)
         if "valves" in packed.groups:
             self.calibrated_resistance = valve.calibrate(packed)
 
