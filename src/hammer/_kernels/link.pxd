@@ -17,6 +17,7 @@ from hammer._kernels.force cimport Force, Span
 from hammer._kernels.free_gas cimport FreeGas, free_gas_begin, free_gas_commit, free_gas_loss
 from hammer._kernels.leg cimport Drain, Leg, Stretch
 from hammer._kernels.link_bounds cimport clip_to_bounds, open_bounds
+from hammer._kernels.machine cimport rarely
 from hammer._kernels.outlet cimport Outlet, outlet_begin, outlet_excess
 from hammer._kernels.pump cimport Pump, pump_begin, pump_commit, pump_loss
 from hammer._kernels.regulating_valve cimport (
@@ -112,7 +113,7 @@ cdef inline void link_begin(Network* net, Link* link, Stage* stage, double admit
         air_valve_begin(<AirValve*>parts + link.part, link, stage)
     elif link.kind == RELIEF_VALVE:
         relief_valve_begin(<ReliefValve*>parts + link.part, link, stage)
-    elif link.kind == TURBINE:
+    elif rarely(link.kind == TURBINE):
         turbine_begin(<Turbine*>parts + link.part, link, stage, net.tables)
     elif link.kind == FREE_GAS:
         free_gas_begin(<FreeGas*>parts + link.part, link, stage)
@@ -154,7 +155,7 @@ cdef inline double link_excess(
         excess -= air_valve_loss(<AirValve*>parts + link.part, link, net.tables, flow, active)
     elif link.kind == RELIEF_VALVE:
         excess -= relief_valve_loss(<ReliefValve*>parts + link.part, link, flow)
-    elif link.kind == TURBINE:
+    elif rarely(link.kind == TURBINE):
         excess -= turbine_loss(<Turbine*>parts + link.part, link, net.tables, flow)
     elif link.kind == FREE_GAS:
         excess -= free_gas_loss(<FreeGas*>parts + link.part, link, flow)
@@ -189,7 +190,7 @@ cdef inline void link_commit(Network* net, Link* link, Stage* stage) noexcept no
         air_valve_commit(<AirValve*>parts + link.part, link, stage)
     elif link.kind == RELIEF_VALVE:
         relief_valve_commit(<ReliefValve*>parts + link.part, link, stage)
-    elif link.kind == TURBINE:
+    elif rarely(link.kind == TURBINE):
         turbine_commit(<Turbine*>parts + link.part, link, stage, net)
     elif link.kind == FREE_GAS:
         free_gas_commit(<FreeGas*>parts + link.part, link, stage, net)

@@ -3,6 +3,7 @@
 from hammer._kernels.link cimport (
     AIR_VALVE, AIR_VESSEL, COLUMN, OUTLET, PUMP, RELIEF_VALVE, TANK, TURBINE, VALVE
 )
+from hammer._kernels.machine cimport rarely
 
 from hammer._kernels.lanes.air_valve cimport AirValve, air_valve_begin, air_valve_commit, air_valve_loss
 from hammer._kernels.lanes.air_vessel cimport AirVessel, air_vessel_begin, air_vessel_commit, air_vessel_loss
@@ -45,7 +46,7 @@ cdef inline void link_begin(Network* net, Link* link, Stage* stage, real admitta
         air_valve_begin(<AirValve*>parts + link.part, link, stage)
     elif link.kind == RELIEF_VALVE:
         relief_valve_begin(<ReliefValve*>parts + link.part, link, stage)
-    elif link.kind == TURBINE:
+    elif rarely(link.kind == TURBINE):
         turbine_begin(<Turbine*>parts + link.part, link, stage, net.tables)
     else:
         fail(net, every_lane(), NOT_DISPATCHED, link.up)
@@ -76,7 +77,7 @@ cdef inline real link_excess(
         excess -= air_valve_loss(<AirValve*>parts + link.part, link, net.tables, flow, active)
     elif link.kind == RELIEF_VALVE:
         excess -= relief_valve_loss(<ReliefValve*>parts + link.part, link, flow)
-    elif link.kind == TURBINE:
+    elif rarely(link.kind == TURBINE):
         excess -= turbine_loss(<Turbine*>parts + link.part, link, net.tables, flow)
     else:
         fail(net, every_lane(), NOT_DISPATCHED, link.up)
@@ -104,7 +105,7 @@ cdef inline void link_commit(Network* net, Link* link, Stage* stage) noexcept no
         air_valve_commit(<AirValve*>parts + link.part, link, stage)
     elif link.kind == RELIEF_VALVE:
         relief_valve_commit(<ReliefValve*>parts + link.part, link, stage)
-    elif link.kind == TURBINE:
+    elif rarely(link.kind == TURBINE):
         turbine_commit(<Turbine*>parts + link.part, link, stage, net)
     else:
         fail(net, every_lane(), NOT_DISPATCHED, link.up)
