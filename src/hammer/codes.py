@@ -33,6 +33,7 @@ _UNSAFE = {
 _DOUBTS = {
     "unresolved": "The extremes did not settle as the time step was refined.",
     "force-unresolved": "The time step is too long for the force on a leg, which may be too low.",
+    "force-at-end": "The force on a leg is at its largest, and still growing, as the run ends.",
     "below-vapour": "The pressure falls below vapour pressure, but cavitation is not modelled: "
     "what follows that moment is not physical.",
     "cavitation": "The column parts. Peaks after a cavity collapses depend on the grid and the model.",

@@ -165,6 +165,11 @@ def test_a_step_that_blurs_and_is_not_refined_is_noted():
     assert found == [{"force-unchecked"}, set(), set()]
 
 
+def test_a_run_that_ends_before_the_largest_force_is_warned_of():
+    case = leg(0, 1000, {"junctions.end.demand": ramp(FLOW, 0, 1)})
+    assert [codes(run(case, settings(duration=time))) for time in (0.5, 2.5)] == [{"force-at-end"}, set()]
+
+
 def test_many_legs_get_few_warnings():
     legs = {f"forces.{n}": {"pipe": "main", "from": 20 * n, "to": 20 * n + 0.5} for n in range(1, 30)}
     found = run(line(SHUT | legs)).warnings

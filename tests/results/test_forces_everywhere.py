@@ -36,6 +36,15 @@ def test_bends_may_be_chainages(result):
     )
     assert hammer.Case.from_dict(case.to_dict()) == case
     assert error(hammer.simulate(case).force("jetty"), result.force("jetty")) == 0
+    moved = case.replace({"scenarios.moved": {"forces.jetty.from": "4+100"}})
+    assert hammer.Case.from_dict(moved.to_dict()).scenario("moved").forces["jetty"].bends_in(case) == (
+        100,
+        540,
+    )
+    table = hammer.sweep(
+        moved.scenario("moved"), {"forces.jetty.from_chainage": ["4+200"]}, "forces.jetty.force_max"
+    )
+    assert table["forces.jetty.force_max"].item() == result.force("jetty").max()
 
 
 @pytest.mark.parametrize(

@@ -31,6 +31,7 @@ _UNCHECKED = (
     "The step was not refined, and it blurs waves in some pipes. That lowers forces more than pressures. "
     "Run it on the automatic step, or compare with a shorter one."
 )
+_GROWING = "Its force is at its largest, and still growing, as the run ends. Lengthen simulation.duration."
 _DRAINED = (
     "Air drains some of this leg. Its force is that of the full part alone: water that falls through the "
     "air, or strikes a bend as the leg refills, is left out."
@@ -181,6 +182,10 @@ def notices(packed: Packed) -> Iterator[Notice]:
         inputs.flag("force-unchecked", unchecked[:, None])
         if unchecked[0]:
             yield Notice("force-unchecked", NAME, _UNCHECKED)
+    now, before = (np.abs(packed.unlinked["force"][name]) for name in ("force", "earlier_4"))
+    growing = (now >= found.largest) & (now > found.allowed) & (now - before > 1e-6 * now)
+    inputs.flag("force-at-end", growing)
+    yield from largest_first(packed, "force-at-end", growing[0], lambda leg: _GROWING)
     if "drain" in packed.unlinked:
         drained = _drained(packed)
         inputs.flag("force-drained", drained)

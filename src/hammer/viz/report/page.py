@@ -93,6 +93,7 @@ def write_report(
             outcomes=outcomes,
             pipes=extremes.pipe_extremes(runs, shown),
             devices=list(extremes.device_extremes(runs, shown)),
+            has_forces=any(result.case.forces for result in runs.values()),
             inputs=inputs.inputs(runs, shown),
             provenance=provenance.provenance(runs, shown),
             charts=data,
