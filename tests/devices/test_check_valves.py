@@ -125,7 +125,7 @@ def test_a_disc_opens_at_its_own_rate_against_the_rigid_column_equation():
 
 @pytest.mark.parametrize("time_step", [0.001, 0.0004])
 def test_a_slam_does_not_turn_the_disc_into_a_ram(time_step):
-    result = run(fault("check-valve-ram", settings(time_step=time_step)))
+    result = run(fault("check-valve-ram", settings(time_step=time_step) | {"pumps.p.suter": "none"}))
     assert result.head("out").max() == pytest.approx(136, abs=1)  # an independent solution with one slam
 
 

@@ -168,7 +168,8 @@ def test_missing_rotor_data_are_estimated_and_said():
 @pytest.mark.parametrize(
     ("keys", "code"),
     [
-        ({"check_valve": False}, "pump-outside-curve"),
+        ({"check_valve": False}, "suter-assumed"),
+        ({"check_valve": False, "suter": "none"}, "pump-outside-curve"),
         (
             {"check_valve": False, "suter": [row for row in SUTER if 3.14 < row[0] < 4.8]},
             "pump-outside-curve",

@@ -25,6 +25,7 @@ from hammer.engine.elements import KINDS
 from hammer.engine.kernel import available_kernels
 
 SAMPLES = Path(__file__).parent / "samples"
+OLD_PUMPS = {"pumps.*.suter": "none"}  # those of the samples have left their curves, and go on as they began
 REGULATOR = {
     "valves.regulator": {
         "nodes": ["fork", "end"],
@@ -185,7 +186,7 @@ def test_format_1_still_opens(name, monkeypatch):
     sim = hammer.Simulation(case)
     sim.restore(SAMPLES / f"{name}-format-1.npz")
     assert sim.time == 0.6
-    assert_series_close(finish(sim), hammer.simulate(case), 1e-6)
+    assert_series_close(finish(sim), hammer.simulate(case.replace(OLD_PUMPS if case.pumps else {})), 1e-6)
 
 
 @pytest.mark.parametrize("name", ["elastic", "rigid"])
@@ -194,7 +195,7 @@ def test_a_pocket_of_format_1_takes_its_place_in_the_legs(name):
     sim = hammer.Simulation(case)
     sim.restore(SAMPLES / f"{name}-format-1.npz")
     assert sim.device("vent")["gas_volume"] > 0
-    fresh = hammer.Simulation(case)
+    fresh = hammer.Simulation(case.replace(OLD_PUMPS))
     fresh.advance_to(0.6)
     for each in (sim, fresh):
         each.step()

@@ -88,7 +88,8 @@ def test_a_store_keeps_and_flags_its_scenarios_and_runs_the_rest(tmp_path):
 def test_a_result_opens_with_the_case_that_gave_it():
     result = hammer.open_result(SAMPLES / "full-tank.nc")
     assert result.case.pipes["p2"].opening == 0
-    assert hammer.simulate(result.case).head("B") == pytest.approx(result.head("B"), abs=1e-6)
+    again = hammer.simulate(result.case.replace({"pumps.*.suter": "none"}))  # as its pumps were then
+    assert again.head("B") == pytest.approx(result.head("B"), abs=1e-6)
 
 
 def test_a_valve_that_is_now_marked_manual_is_no_change(tmp_path):

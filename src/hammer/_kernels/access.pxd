@@ -6,7 +6,7 @@ from hammer_api cimport (
 from libc.math cimport isfinite
 
 from hammer._kernels.driver cimport Host, present_time
-from hammer._kernels.pump cimport Pump
+from hammer._kernels.pump_curve cimport Pump
 from hammer._kernels.signal cimport SILENT
 from hammer._kernels.state cimport HELD, STOPPED, WAKEFUL, Network, Node
 

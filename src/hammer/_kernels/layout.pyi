@@ -29,6 +29,7 @@ LAW: dict[str, int]
 FLUX: dict[str, int]
 CONTROL: dict[str | None, int]
 CURVE: dict[str, int]
+PUMP_SEGMENTS: int
 FIT_SIZE: int
 FLOW_NOISE: float
 INSTRUCTION_SETS: tuple[str, ...]

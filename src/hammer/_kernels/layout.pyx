@@ -3,8 +3,9 @@
 import numpy as np
 
 # The build sees only the files that are named in full, and those that they name.
-from hammer._kernels cimport flux, friction, link, machine, pump, rate, signal, state, valve
+from hammer._kernels cimport flux, friction, link, machine, pump_curve, rate, signal, state, valve
 from hammer._kernels.check_valve cimport CheckValve
+from hammer._kernels.four_quadrants cimport SEGMENTS
 from hammer._kernels.friction_fit cimport FIT_SIZE as FITTED_NUMBERS
 from hammer._kernels.link cimport Parts
 from hammer._kernels.pipe_model cimport PipeModel
@@ -81,9 +82,10 @@ CONTROL = {
     "fcv": valve.FLOW, "pbv": valve.DROP,
 }
 CURVE = {
-    "parabola": pump.PARABOLA, "power-law": pump.POWER_LAW, "polyline": pump.POLYLINE,
-    "constant-power": pump.CONSTANT_POWER, "suter": pump.SUTER,
+    "parabola": pump_curve.PARABOLA, "power-law": pump_curve.POWER_LAW, "polyline": pump_curve.POLYLINE,
+    "constant-power": pump_curve.CONSTANT_POWER, "suter": pump_curve.SUTER,
 }
+PUMP_SEGMENTS = SEGMENTS
 FIT_SIZE = FITTED_NUMBERS
 FLOW_NOISE = rate.FLOW_NOISE
 

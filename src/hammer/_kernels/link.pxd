@@ -19,7 +19,8 @@ from hammer._kernels.leg cimport Drain, Leg, Stretch
 from hammer._kernels.link_bounds cimport clip_to_bounds, open_bounds
 from hammer._kernels.machine cimport rarely
 from hammer._kernels.outlet cimport Outlet, outlet_begin, outlet_excess
-from hammer._kernels.pump cimport Pump, pump_begin, pump_commit, pump_loss
+from hammer._kernels.pump cimport pump_begin, pump_commit, pump_loss
+from hammer._kernels.pump_curve cimport Pump
 from hammer._kernels.regulating_valve cimport (
     regulating_valve_begin, regulating_valve_commit, regulating_valve_excess
 )
@@ -181,7 +182,7 @@ cdef inline void link_commit(Network* net, Link* link, Stage* stage) noexcept no
                 <Valve*>parts + link.part, link, stage, net.tables, net.heads[link.up] - net.heads[link.down]
             )
     elif link.kind == PUMP:
-        pump_commit(<Pump*>parts + link.part, link, stage, net.tables)
+        pump_commit(<Pump*>parts + link.part, link, stage, net)
     elif link.kind == TANK:
         tank_commit(<Tank*>parts + link.part, link, stage, net)
     elif link.kind == AIR_VESSEL:

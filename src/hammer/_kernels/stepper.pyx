@@ -9,9 +9,10 @@ from hammer._kernels.column cimport Column
 from hammer._kernels.friction cimport Friction, friction_loss, prepare_friction
 from hammer._kernels.friction_fit cimport FIT_SIZE, fit_law
 from hammer._kernels.initial_state cimport initialise_pipe
-from hammer._kernels.link cimport COLUMN, KINDS
+from hammer._kernels.link cimport COLUMN, KINDS, PUMP
 from hammer._kernels.machine cimport flush_denormals, restore_denormals
 from hammer._kernels.pipe_model cimport PipeModel
+from hammer._kernels.pump_curve cimport Pump, torque_at
 from hammer._kernels.state cimport (
     RUNNING, STEADY, Cavity, Cluster, Edge, Link, Network, Node, Pipe, Row, Run, Signal, Stage
 )
@@ -78,10 +79,14 @@ cdef void advance_network(Network* net, long long steps) noexcept nogil:
 
 cdef void start_network(Network* net) noexcept nogil:
     cdef Stage stage = Stage(STEADY, True, 0.0, 1.0, 1.0, 0.0)
+    cdef Pump* pump
     cdef Py_ssize_t i
     for i in range(net.link_count):
         if net.links[i].kind == COLUMN:
             prepare_friction(&(<Column*>net.parts[<int>COLUMN] + net.links[i].part).friction)
+        elif net.links[i].kind == PUMP:
+            pump = <Pump*>net.parts[<int>PUMP] + net.links[i].part
+            pump.torque = torque_at(pump, net.tables, net.links[i].flow, pump.speed)
     for i in range(net.cluster_count):
         classify_cluster(net, net.clusters + i)
     for i in range(net.pipe_count):

@@ -13,6 +13,7 @@ import numpy as np
 from hammer._kernels.host import Core, Driver, Handle, Handles, Port
 from hammer._kernels.layout import STATUS
 from hammer.embedding.device import Device
+from hammer.embedding.earlier_pumps import with_present_pumps
 from hammer.embedding.history import RecordHistory, Rows
 from hammer.embedding.run import NO_LAST_STEP, Run
 from hammer.embedding.snapshot import Native, Portable, Snapshot, open_snapshot
@@ -349,16 +350,17 @@ def _translated(snapshot: Portable, state: State) -> tuple[bytes, Rows | None]:
     quantities, record = state.run.recorder.series, state.packed.record[0]
     if quantities and "record.every" not in snapshot.arrays:
         raise CaseError(f"{snapshot.source} holds no record. Give the simulation record=False.")
-    named = {name: values for name, values in snapshot.arrays.items() if not name.startswith("record.")}
     try:
+        arrays = with_present_pumps(snapshot.arrays, state)
+        named = {name: values for name, values in arrays.items() if not name.startswith("record.")}
         steps, rows = named.get("run.step", [0])[0], None
         if abs(steps * state.identity["time_step"] - snapshot.time) > 1e-9 * snapshot.time:
             raise ValueError("its clock is wrong")
         if quantities:
-            blocks = [snapshot.arrays[f"record.{name}"] for name in quantities]
+            blocks = [arrays[f"record.{name}"] for name in quantities]
             values, every = np.concatenate(blocks, axis=1, dtype=float), state.run.recorder.every[0, 0]
             due = int(min(steps // every + 1, len(record)))
-            if values.shape != (due, record.shape[1]) or snapshot.arrays["record.every"][0] != every:
+            if values.shape != (due, record.shape[1]) or arrays["record.every"][0] != every:
                 raise ValueError("its record has another size")
             rows = Rows(None, 0, due, values)
         return state.raw(named, rows.end if rows else 0), rows

@@ -30,6 +30,7 @@ RETIRED: tuple[str, ...] = ()
 NOT_STATE = ("record", "channels", "tables", "members", "terms", "lumped", "friction_fits", "watched")
 GRID_KEYS = ("time_step", "reaches", "refine", "tolerance")
 EVERY = slice(None)
+PUMP_TORQUE = "parts.pumps.torque"  # always stored, which tells a snapshot from one of release 0.1.0
 
 
 def case_identity(case: Case) -> str:
@@ -91,7 +92,9 @@ class State:
         """What differs in a copy from the state at time 0."""
         first = self._all(self.initial)
         return {
-            name: found for name, found in self._all(raw).items() if found.tobytes() != first[name].tobytes()
+            name: found
+            for name, found in self._all(raw).items()
+            if name == PUMP_TORQUE or found.tobytes() != first[name].tobytes()
         }
 
     def raw(self, named: Mapping[str, Array], recorded: int) -> bytes:

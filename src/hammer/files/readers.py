@@ -14,6 +14,9 @@ class Readers(Protocol):
     def read_valve_table(self, source: Any) -> dict[str, list[float]]:
         """The columns "opening", and "capacity", "cv" or "kv"."""
 
+    def read_suter_table(self, source: Any) -> dict[str, list[float]]:
+        """The columns "WH", "WB", and "x" or "theta"."""
+
     def import_again(self, case: Any, origin: Any) -> Any:
         """An imported case at its new start time."""
 

@@ -1,42 +1,15 @@
 """A pump: a link that adds head."""
 
-import math
-from collections.abc import Mapping
-from os import PathLike
-from typing import Any, Literal
+from typing import Literal
 
-from hammer.files.readers import readers
 from hammer.model.check_valve import CheckValve, check_valve_field
-from hammer.model.compounds import Items, Row, curve
-from hammer.model.faults import Fault, under
+from hammer.model.compounds import Row, curve
+from hammer.model.faults import Fault
 from hammer.model.link import Link
 from hammer.model.scalars import Number, choice, field, flag, number
 from hammer.model.schedule import Schedule, schedule
+from hammer.model.suter import SuterTable
 from hammer.model.trigger import Trigger, moment
-
-
-class SuterTable(Items):
-    """Rows of (x, WH, WB), or the name of a CSV file that holds them."""
-
-    def __init__(self) -> None:
-        super().__init__(Row(x=Number("rad"), WH=Number(""), WB=Number("")), 4, rising=True)
-
-    def read(self, value: Any) -> tuple[Any, ...]:
-        if isinstance(value, str | PathLike) or (isinstance(value, Mapping) and "file" in value):
-            source: Any = value["file"] if isinstance(value, Mapping) and len(value) == 1 else value
-            with under():
-                columns = readers().read_table(source, [("x", "rad"), ("WH", ""), ("WB", "")])
-            value = tuple(zip(*columns, strict=True))
-        rows = super().read(value)
-        if rows[0][0] < -0.01 or rows[-1][0] > math.tau + 0.01:
-            raise Fault('x must lie between 0 and 2π. For degrees, name the column "x (deg)".')
-        return rows
-
-    def json_schema(self) -> dict[str, Any]:
-        return super().json_schema() | {"type": ["string", "array", "object"]}
-
-    def summary(self) -> str:
-        return f"CSV file; or a {super().summary()}"
 
 
 class Pump(Link):
@@ -69,15 +42,17 @@ class Pump(Link):
     run_up_time: float | None = number(
         "s", "Time from rest to the rated speed in a restart. Default: the rotor's own time constant.", gt=0
     )
-    suter: tuple[tuple[float, float, float], ...] | None = field(
-        SuterTable(), "Four-quadrant head and torque, against x = π + atan2(flow, speed), both relative."
+    suter: str | tuple[tuple[float, float, float], ...] | None = field(
+        SuterTable(),
+        "Head and torque in all four quadrants: a built-in type, `none`, or a table against "
+        "x = π + atan2(v, α) or `theta` = atan2(α, v). Default: the type nearest in specific speed.",
     )
 
     def _check(self) -> None:
         super()._check()
         if self.restart_time is not None:
             self._check_restart(self.trip_time, self.restart_time)
-        if self.suter is not None:
+        if isinstance(self.suter, tuple):
             self._needs("a Suter table", "rated_flow", "rated_head")
         if self.curve is not None:
             self._check_curve(self.curve)

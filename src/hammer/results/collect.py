@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from hammer._kernels.layout import STATUS
+from hammer.engine.elements.four_quadrants import assumed_types
 from hammer.engine.inputs import Array
 from hammer.engine.notices import notices_after
 from hammer.engine.recorder import Recorder
@@ -76,6 +77,7 @@ def collect(recorder: Recorder, runner: Runner, final: bool = True, error: float
             "status": "failed" if failed else "stopped" if run["status"] == STATUS["stopped"] else "ok",
             "newton_iterations_max": int(packed.clusters["most_iterations"].max(initial=0)),
             "unfinished_swings": swinging,
+            **({"suter_assumed": assumed_types(packed)} if "pumps" in packed.groups else {}),
         },
     )
     return joined_cells(division, result) if division else result

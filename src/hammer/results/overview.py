@@ -100,6 +100,17 @@ def pipe_swings(result: Result) -> Array:
     return np.maximum.reduceat(result.cells["head_max"] - result.cells["head_min"], firsts)
 
 
+def assumed_curves(result: Result) -> str:
+    """Such as "radial for P1, P2; mixed for P3", of the pumps that have no `suter`. It may be empty."""
+    by_type: dict[str, list[str]] = {}
+    for name, pump_type in result.run.get("suter_assumed", {}).items():
+        by_type.setdefault(pump_type, []).append(name)
+    return "; ".join(
+        f"{pump_type} for {', '.join(ids[:3])}" + f" and {len(ids) - 3} more" * (len(ids) > 3)
+        for pump_type, ids in by_type.items()
+    )
+
+
 def headline(result: Result, units: Units) -> list[str]:
     run = result.run
     lines = [
@@ -117,6 +128,8 @@ def headline(result: Result, units: Units) -> list[str]:
             f"{word} pressure: {length.ascii(head)}{error} "
             f"({gauge(head):z.2f} {gauge.unit}) at {place}, at {point.time:.5g} s"
         )
+    if curves := assumed_curves(result):
+        lines.append(f"Pump curves assumed: {curves}")
     return lines
 
 

@@ -183,6 +183,10 @@ class Result:
             return self._series("turbine_speed", pump, "turbine")
         return self._series("speed", pump, "pump")
 
+    def torque(self, pump: str) -> Array:
+        """The torque of the water on a pump's rotor at each recorded time, as a share of the rated one."""
+        return self._series("torque", pump, "pump")
+
     def opening(self, valve: str) -> Array:
         """The opening of a valve or turbine at each recorded time, where 0 is shut and 1 fully open."""
         if valve in self.case.turbines:

@@ -14,7 +14,8 @@ from hammer._kernels.lanes.column cimport Column, column_begin, column_commit, c
 from hammer._kernels.lanes.elementary cimport every_lane
 from hammer._kernels.lanes.link_bounds cimport clip_to_bounds, open_bounds
 from hammer._kernels.lanes.outlet cimport Outlet, outlet_begin, outlet_excess
-from hammer._kernels.lanes.pump cimport Pump, pump_begin, pump_commit, pump_loss
+from hammer._kernels.lanes.pump cimport pump_begin, pump_commit, pump_loss
+from hammer._kernels.lanes.pump_curve cimport Pump
 from hammer._kernels.lanes.real cimport mask, max, min, real
 from hammer._kernels.lanes.relief_valve cimport (
     ReliefValve, relief_valve_begin, relief_valve_commit, relief_valve_loss
@@ -96,7 +97,7 @@ cdef inline void link_commit(Network* net, Link* link, Stage* stage) noexcept no
     if link.kind == VALVE:
         pass
     elif link.kind == PUMP:
-        pump_commit(<Pump*>parts + link.part, link, stage, net.tables)
+        pump_commit(<Pump*>parts + link.part, link, stage, net)
     elif link.kind == TANK:
         tank_commit(<Tank*>parts + link.part, link, stage, net)
     elif link.kind == AIR_VESSEL:

@@ -11,8 +11,9 @@ import numpy as np
 
 from hammer._kernels.layout import CURVE
 from hammer.engine.element_kind import ElementKind
-from hammer.engine.elements import check_valve
+from hammer.engine.elements import check_valve, four_quadrants
 from hammer.engine.elements.common import guessed_flows, timed_notices
+from hammer.engine.elements.four_quadrants import NO_CURVES, RADIAL, USUAL_RPM
 from hammer.engine.elements.pump_curve import HeadCurve, closed_suter_table, head_curve, through_duty
 from hammer.engine.inputs import Array, otherwise, places, some
 from hammer.engine.packed import Packed, Waiting
@@ -29,15 +30,15 @@ from hammer.engine.schedules import Condition
 from hammer.engine.unlikely import PUMP_FLOW
 from hammer.errors import Notice
 from hammer.model import Pump
+from hammer.model.suter import PUMP_TYPES
 from hammer.model.trigger import Trigger
 
 if TYPE_CHECKING:
     from hammer.engine.steady.solve import Solution
 
 USUAL_EFFICIENCY = 0.8
-USUAL_RPM = 1450.0
 USUAL_HEAD = 30.0  # m: the duty of a constant-power pump that gives no hint of one
-SUTER_TOLERANCE = 0.05
+SLIGHT = 0.1  # of the rated flow or speed
 HIGHEST_HEAD = 1e5  # m: a constant-power pump's head at shut-off
 
 
@@ -54,6 +55,12 @@ def pack(packed: Packed) -> None:
     parts |= dict.fromkeys(("speed", "committed_speed", "speed_max", "speed_min"), speed)
     parts["closed"] = inputs.flags("pumps", "closed") & (speed == 0)
     flow = steady.flow("pumps") if steady else otherwise(guess, parts["rated_flow"] * speed)
+    parts["built_in"] = NO_CURVES
+    if steady:
+        efficiency = otherwise(inputs.number("pumps", "efficiency"), USUAL_EFFICIENCY)
+        parts["per_rated_flow"], head = 1 / parts["rated_flow"], parts["rated_head"]
+        parts["per_rated_power"] = np.where(head > 0, efficiency / (parts["rated_flow"] * head), 0.0)
+        parts |= four_quadrants.built_in_fields(packed, parts, flow)
     links = {
         "flow": flow,
         "setting": speed,
@@ -68,7 +75,7 @@ def pack(packed: Packed) -> None:
 
 _NAMES = (
     *("curve", "table", "points", "shutoff", "linear", "coefficient", "exponent"),
-    *("knee_flow", "knee_head", "tail", "rated_flow", "rated_head", "efficiency"),
+    *("knee_flow", "knee_head", "tail", "rated_flow", "rated_head"),
     *("run_down_time", "run_up_time", "trip_time", "restart_time", "triggered"),
 )
 
@@ -98,9 +105,9 @@ def _part(packed: Packed, steady: Solution | None, index: int, pump: Pump, guess
             np.where(pumping, flow / speed, np.nan),
             np.where(pumping, head / speed**2, np.nan),
         )
-    if pump.suter:
+    if isinstance(pump.suter, tuple):
         table, points = packed.add_table(closed_suter_table(pump.suter))
-        _check_suter(packed, index, pump)
+        four_quadrants.check_table(inputs, index, pump)
         fields = {
             "curve": CURVE["suter"],
             "table": table,
@@ -122,6 +129,8 @@ def _part(packed: Packed, steady: Solution | None, index: int, pump: Pump, guess
         else:
             curve = head_curve(pump, rated_flow, rated_head)
         fields = _curve_fields(packed, curve, otherwise(np.where(speed > 0, guess / speed, 0.0), 0.0))
+        if steady and pump.curve and four_quadrants.takes_built_in(pump):
+            duty_flow = curve.near_best(duty_flow)
         rated_flow = otherwise(otherwise(rated_flow, duty_flow), curve.design_flow)
         rated_head = otherwise(rated_head, curve.head_and_slope(rated_flow)[0])
     fields |= {
@@ -156,23 +165,6 @@ def unpowered(packed: Packed) -> Array:
     parts, now = packed.groups["pumps"].parts, packed.time()
     trip, restart = parts["trip_time"], parts["restart_time"]
     return (trip < now) & ~((trip <= restart) & (restart < now))
-
-
-def _check_suter(packed: Packed, index: int, pump: Pump) -> None:
-    inputs, where = packed.inputs, packed.inputs.namer("pumps", "suter")(index)
-    angles, *columns = np.transpose(pump.suter or ())
-    head, torque = (np.interp(1.25 * np.pi, angles, column) for column in columns)
-    if max(abs(head - 0.5), abs(torque - 0.5)) > SUTER_TOLERANCE:
-        inputs.notice(
-            "suter-convention",
-            where,
-            f"At the rated point, x = 5π/4, it has WH = {head:.3g} and WB = {torque:.3g} instead of 0.5. "
-            "Check that x = π + atan2(v, α), WH = h/(α² + v²) and WB = β/(α² + v²).",
-        )
-    if pump.curve or pump.coefficients or pump.power:
-        inputs.notice(
-            "curve-replaced", where, "It replaces the pump's own curve, so the steady duty point may move."
-        )
 
 
 def _curve_fields(packed: Packed, curve: HeadCurve, guessed_flow: Array) -> dict[str, Any]:
@@ -232,7 +224,6 @@ def rotor(packed: Packed, index: int, rated_flow: Array, rated_head: Array) -> d
     )
     run_down_time = inertia * (rpm * np.pi / 30) ** 2 / power
     return {
-        "efficiency": efficiency,
         "run_down_time": run_down_time,
         "run_up_time": otherwise(inputs.number("pumps", "run_up_time")[:, index], run_down_time),
     }
@@ -249,7 +240,11 @@ def check_duties(packed: Packed) -> None:
     beyond = (lift < -1e-6) | (flow > 1.001 * speed * last)
     inputs.warn(
         "pump-outside-curve",
-        beyond & (flow > 1e-9) & (speed > 0) & ~inputs.flags("pumps", "suter") & inputs.valid()[:, None],
+        beyond
+        & (flow > 1e-9)
+        & (speed > 0)
+        & (group.parts["curve"] != CURVE["suter"])
+        & inputs.valid()[:, None],
         inputs.namer("pumps"),
         "It starts beyond the end of its curve, with more flow than that covers, so its head is only "
         "extrapolated. Check the curve, and the heads and demands around it.",
@@ -257,16 +252,47 @@ def check_duties(packed: Packed) -> None:
 
 
 def notices(packed: Packed) -> Iterator[Notice]:
-    yield from timed_notices(
-        packed,
-        "pumps",
-        "left_curve",
-        "pump-outside-curve",
-        "From {left_curve:.4g} s it runs beyond its curve (in reverse, or with more flow than it can lift), "
-        "where its head and torque are only extrapolated. Give a `suter` table of all four quadrants.",
-    )
+    yield from _curve_notices(packed)
     if some(packed.groups["pumps"].parts["restart_time"] < np.inf):
         yield from _restart_notices(packed)
+
+
+def _curve_notices(packed: Packed) -> Iterator[Notice]:
+    """Of the pumps whose surge depends on what they do beyond their own curves."""
+    inputs, group = packed.inputs, packed.groups["pumps"]
+    parts, links = group.parts, group.links
+    left = parts["left_curve"] > 0
+    built_in = (parts["built_in"] != NO_CURVES) & (parts["extrapolates"] == 0)
+    # One that starts in reverse flow, or at rest with flow through it, keeps the law of that steady state.
+    first_flow = group.link_fields["flow"] * parts["per_rated_flow"]
+    built_in &= (first_flow > -SLIGHT) & ((first_flow < SLIGHT) | (group.part_fields["speed"] > 0))
+    if some(extrapolated := left & ~built_in):
+        yield from timed_notices(
+            packed,
+            "pumps",
+            extrapolated,
+            "pump-outside-curve",
+            "From {left_curve:.4g} s it runs beyond its curve (in reverse, or with more flow than it can "
+            "lift), where its head and torque are only extrapolated. Give a `suter` table of all four "
+            "quadrants.",
+        )
+    types = four_quadrants.types_of(inputs, parts)
+    moved = links["flow_max"] - links["flow_min"] > SLIGHT * parts["rated_flow"]
+    bare = four_quadrants.lacks_curve(inputs) & (types > RADIAL) & moved
+    assumed = (left | bare) & built_in & ~inputs.flags("pumps", "suter")
+    inputs.flag("suter-assumed", assumed)
+    for index in places(assumed[0]):
+        reason = "It has only a rated point"
+        if not bare[0, index]:
+            reason = f"From {parts['left_curve'][0, index]:.4g} s it runs well beyond its own curve"
+        rpm = f", at an assumed {USUAL_RPM:g} rpm" * (inputs.values("pumps", "rated_rpm")[index] is None)
+        yield Notice(
+            "suter-assumed",
+            inputs.namer("pumps")(index),
+            f"{reason}, so the surge depends on the built-in {PUMP_TYPES[types[0, index]]} curves. They were "
+            f"chosen for its specific speed of {four_quadrants.specific_speeds(inputs, parts)[0, index]:.0f} "
+            f"in metric units{rpm}. Set `suter` to the pump's type or its maker's table, or try each type.",
+        )
 
 
 def _restart_notices(packed: Packed) -> Iterator[Notice]:
@@ -341,13 +367,14 @@ KIND = ElementKind(
     quantities=(
         LINK_FLOW,
         SPEED,
+        Quantity("torque", "speed", "Relative torque", part("torque"), standard_name="pump__relative_torque"),
         *(
             Quantity(key, "time", label, part(key), partial(_outage_setting, key), by_default=False)
             for key, label in (("trip_time", "Trip time"), ("restart_time", "Restart time"))
         ),
     ),
     extremes=(*FLOW_EXTREMES, *extremes_of(SPEED)[::-1]),
-    whole_state=(),
+    whole_state=("extrapolates",),
     unlikely={"rated_flow": PUMP_FLOW},
     notices=notices,
     symbol="Pump",

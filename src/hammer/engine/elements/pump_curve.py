@@ -48,6 +48,10 @@ class HeadCurve:
         root = np.sqrt(self.linear**2 - 4 * self.coefficient * self.shutoff) - self.linear
         return np.where(root > 0, 2 * self.shutoff / root, 1e3)
 
+    def near_best(self, flow: Array) -> Array:
+        """The nearest flow that could be that of best efficiency: not close to shut-off or zero head."""
+        return np.clip(flow, 0.5 * self.design_flow, np.maximum(self.design_flow, 0.75 * self.runout()))
+
 
 def through_duty(flow: Array, head: Array) -> HeadCurve:
     """The customary parabola through one point: 4/3 of its head at shut-off, none at twice its flow."""

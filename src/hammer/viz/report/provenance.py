@@ -11,6 +11,7 @@ import numpy as np
 from hammer.engine.inputs import Inputs
 from hammer.engine.network import Network
 from hammer.model.display import Units, number
+from hammer.results.overview import assumed_curves
 from hammer.results.result import Result
 from hammer.results.verdict import end_time
 from hammer.version import __version__
@@ -57,6 +58,7 @@ def _grid(result: Result, units: Units) -> dict[str, str]:
         "Model": settings.model + f", {settings.scheme} scheme" * (settings.model == "elastic"),
         "Friction": settings.friction,
         "Cavitation": settings.cavitation,
+        **({"Pump curves assumed": assumed_curves(result) or "none"} if result.case.pumps else {}),
         "Time step": f"{number(run['time_step'], 6)} s",
         "Error of the extremes": "not checked" if error is None else units.length.error(error),
         "Steps": f"{run['steps']:,}, to {number(end_time(result), 6)} s",
