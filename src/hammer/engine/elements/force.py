@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -178,7 +178,7 @@ def notices(packed: Packed) -> Iterator[Notice]:
     yield from largest_first(packed, "force-unresolved", smeared[0], flattened)
     if packed.model_name == "elastic" and not packed.refined:
         blurs = (packed.pipes["lag"] > 0).any(axis=1) | packed.lumped.any()
-        unchecked = blurs & ((found.largest > found.allowed) & ~smeared).any(axis=1)
+        unchecked: Any = blurs & ((found.largest > found.allowed) & ~smeared).any(axis=1)
         inputs.flag("force-unchecked", unchecked[:, None])
         if unchecked[0]:
             yield Notice("force-unchecked", NAME, _UNCHECKED)
