@@ -85,7 +85,7 @@ def _drop_islands(model: EpanetState, keys: dict[str, Any]) -> None:
         if ends[0] not in joined:
             del keys["start"]["flow"][name]
             for kind in LINK_KINDS:
-                keys[kind].pop(name, None)
+                keys.get(kind, {}).pop(name, None)
     model.notice(
         "unconnected", "junctions", islands, "Left out, with their links, as nothing joins them to a source"
     )
