@@ -1,11 +1,13 @@
 """Print the tables of docs/validation.md, and redraw its figures.
 
-python tools/validate.py [--data FOLDER] [--figures docs/figures] [adelaide dublin lambossy amara tsnet]
+python tools/validate.py [--data FOLDER] [--figures docs/figures] [NAME ...]
 
+Each NAME is one of adelaide, dublin, lambossy, amara, tsnet and bentley. With none, it prints them all.
 FOLDER holds the third-party `data/` and `networks/`. It is ../shared, or $HAMMER_SHARED.
 """
 
 import argparse
+import csv
 import os
 from pathlib import Path
 
@@ -227,8 +229,101 @@ def tsnet(data, figures):
     save(figure, figures, "tsnet.png")
 
 
+def _bentley_trials(case):
+    """The shut-down as its source describes it, and then with one thing changed at a time."""
+    ramp = "pumps.PUMP-172.speed.duration"
+    step = case.simulation.time_step
+    whole_reaches = {
+        format_path(["pipes", name, "wave_speed"]): pipe.length
+        / step
+        / max(round(pipe.length / 1200 / step), 1)
+        for name, pipe in case.pipes.items()
+    }
+    return {
+        "A ramp of 2 s": {},
+        "A quarter of the time step": {"simulation.time_step": step / 4},
+        "Wave speeds rounded to whole reaches": whole_reaches,
+        "Wave speeds 1% lower": {"defaults.wave_speed": 1188},
+        '`suter = "none"`': {"pumps.*.suter": "none"},
+        "A ramp of 1 s": {ramp: 1},
+        "A ramp of 3 s": {ramp: 3},
+        "Fixed demands": {"junctions.*.demand_model": "fixed"},
+        "No check valve": {"pumps.PUMP-172.check_valve": False},
+        "VALVE-178 all but shut": {"valves.VALVE-178.loss_coefficient": 1e6},
+    }
+
+
+def bentley(data, figures):
+    with (data / "data" / "bentley-tnet3-extremes.csv").open(encoding="utf-8") as file:
+        nodes, *feet = zip(*list(csv.reader(file))[1:], strict=True)
+    theirs = 0.3048 * np.array(feet, float).T
+    traces = np.genfromtxt(
+        data / "data" / "bentley-tnet3-traces.csv", delimiter=",", names=True, deletechars=""
+    )
+    time, traced = traces["t_s"], [name[8:] for name in traces.dtype.names if name.startswith("bentley_")]
+    case = hammer.load(data / "networks" / "Tnet3.inp").replace(
+        {"defaults.wave_speed": 1200, "simulation.duration": 20, "simulation.time_step": 0.002}
+        | {"pumps.PUMP-172.speed": {"final": 0, "start": 0, "duration": 2}}
+    )
+    results = {
+        name: hammer.simulate(case.replace(changes)) for name, changes in _bentley_trials(case).items()
+    }
+
+    def trace(result, node):
+        return np.interp(time, result.time, result.head(node) - result.head(node)[0])
+
+    def rms(difference):
+        return f"{np.sqrt(np.mean(difference**2)):.1f}"
+
+    rows = []
+    for name, result in results.items():
+        summary = result.summary()["nodes"]
+        gaps = np.abs([[summary[node][key] for key in ("head_max", "head_min")] for node in nodes] - theirs).T
+        cells = [(f"{np.median(x):.1f}", f"{x.max():.1f} ({nodes[x.argmax()][9:]})") for x in gaps]
+        misses = np.array([trace(result, node) - traces[f"bentley_{node}"] for node in traced])
+        rows.append([name, *cells[0], *cells[1], rms(misses), f"{trace(result, 'JUNCTION-45').min():.1f}"])
+    table(["Run", "Maxima: median", "Worst", "Minima: median", "Worst", "Traces: RMS", "Dip at 45"], rows)
+    first, rows = next(iter(results.values())), []
+    figure = Figure(figsize=(10, 3), layout="constrained")
+    drawn = dict(zip(("JUNCTION-30", "JUNCTION-90", "JUNCTION-45"), figure.subplots(1, 3), strict=True))
+    for node in traced:
+        ours, bentleys, tsnets = trace(first, node), traces[f"bentley_{node}"], traces[f"tsnet_{node}"]
+        start = theirs[nodes.index(node), 0] - bentleys.max() - first.head(node)[0]
+        moves = [f"{time[np.argmax(np.abs(x) > 0.1)]:.1f}" for x in (ours, bentleys)]
+        rows.append(
+            [
+                node,
+                f"{start:+.2f}",
+                *moves,
+                rms(ours - bentleys),
+                rms(tsnets - bentleys),
+                rms(ours - tsnets),
+                f"{bentleys.min():.1f}",
+            ]
+        )
+        if axes := drawn.get(node):
+            axes.plot(time, bentleys, color="0.7", linewidth=3, label="Bentley HAMMER")
+            axes.plot(time, ours, linewidth=0.9, label="hammer")
+            axes.plot(time, tsnets, linewidth=0.9, label="TSNet")
+            axes.set(title=node, xlabel="Time (s)")
+    header = [
+        "Junction",
+        "Bentley's first head, less hammer's",
+        "hammer first moves, s",
+        "Bentley first moves, s",
+    ]
+    table([*header, "RMS: hammer to Bentley", "TSNet to Bentley", "hammer to TSNet", "Bentley's dip"], rows)
+    figure.axes[0].set_ylabel("Change of head (m)")
+    figure.legend(
+        *figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False
+    )
+    save(figure, figures, "bentley.png")
+
+
 def main():
-    comparisons = {function.__name__: function for function in (adelaide, dublin, lambossy, amara, tsnet)}
+    comparisons = {
+        function.__name__: function for function in (adelaide, dublin, lambossy, amara, tsnet, bentley)
+    }
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("names", nargs="*", default=list(comparisons))
     parser.add_argument("--data", type=Path, default=os.environ.get("HAMMER_SHARED", ROOT.parent / "shared"))
@@ -238,7 +333,7 @@ def main():
         if name not in comparisons:
             parser.error(f"there is no comparison {name!r}: choose from {', '.join(comparisons)}")
         print(f"## {name}\n")
-        if name in ("adelaide", "tsnet") and not (options.data / "data").is_dir():
+        if name in ("adelaide", "tsnet", "bentley") and not (options.data / "data").is_dir():
             print(f"Skipped: {options.data / 'data'} is missing.\n")
         else:
             comparisons[name](options.data, options.figures)
