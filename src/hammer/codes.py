@@ -125,7 +125,7 @@ _NOTES = {
     "scheme-replaced": "Explicit friction would be unstable in some pipes, which use balanced Godunov.",
     "start-differs": "The steady state differs from EPANET's.",
     "stopped": "Some scenarios of a sweep stopped early, at a drained tank.",
-    "suter-assumed": "A pump runs well beyond its own curve, on built-in ones chosen by its specific speed.",
+    "suter-assumed": "The surge depends on built-in curves, which a pump was given for its specific speed.",
     "tank-filled": "A tank fills, and shuts off its inflow at once.",
     "tank-level-held": "A tank's steady filling or draining is left out.",
     "tank-level-moved": "A tank ends the run at another level than it would have in EPANET.",

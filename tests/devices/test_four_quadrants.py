@@ -184,6 +184,18 @@ def test_a_harmless_trip_is_not_warned_of(suter):
     assert not codes(result) & {"suter-assumed", "pump-outside-curve"}
 
 
+@pytest.mark.parametrize(
+    ("keys", "reason"),
+    [
+        ({"curve": [[0.03, 50]], "trip_time": 0}, "It trips"),
+        (RATED | {"speed": ramp(1, 0.5, 1)}, "only a rated point"),
+    ],
+)
+def test_an_assumed_mixed_pump_is_warned_of_on_its_own_curve(keys, reason):
+    case = rising_main(**keys, rated_rpm=150 * RPM_FOR_EACH, inertia=0.01)
+    assert reason in warning(run(case), "suter-assumed").message
+
+
 def test_a_stopped_pump_that_holds_back_the_flow_is_warned_of():
     result = run(rising_main({"reservoirs.sump.head": 45}, **RATED, speed=ramp(1, 0, 0.5)))
     assert result.head("outlet")[-1] - 45 == pytest.approx(

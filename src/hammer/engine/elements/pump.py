@@ -278,12 +278,14 @@ def _curve_notices(packed: Packed) -> Iterator[Notice]:
         )
     types = four_quadrants.types_of(inputs, parts)
     moved = links["flow_max"] - links["flow_min"] > SLIGHT * parts["rated_flow"]
-    bare = four_quadrants.lacks_curve(inputs) & (types > RADIAL) & moved
-    assumed = (left | bare) & built_in & ~inputs.flags("pumps", "suter")
+    tripped = parts["trip_time"] < packed.time()
+    # Only a radial pump keeps its own head and torque all along its curve.
+    assumed = left | ((types > RADIAL) & (tripped | (four_quadrants.lacks_curve(inputs) & moved)))
+    assumed &= built_in & ~inputs.flags("pumps", "suter")
     inputs.flag("suter-assumed", assumed)
     for index in places(assumed[0]):
-        reason = "It has only a rated point"
-        if not bare[0, index]:
+        reason = "It trips, and has no torque curve" if tripped[0, index] else "It has only a rated point"
+        if left[0, index]:
             reason = f"From {parts['left_curve'][0, index]:.4g} s it runs well beyond its own curve"
         rpm = f", at an assumed {USUAL_RPM:g} rpm" * (inputs.values("pumps", "rated_rpm")[index] is None)
         yield Notice(
