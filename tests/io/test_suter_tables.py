@@ -87,9 +87,12 @@ def test_one_convention_is_not_read_as_another(tmp_path, heading, degrees, colum
         speed(written(tmp_path, heading, degrees, *columns))
 
 
-def test_a_misspelt_type_is_corrected():
-    with pytest.raises(hammer.CaseError, match="radial"):
-        CASE.replace({"pumps.pump.suter": "radiall"})
+@pytest.mark.parametrize(
+    ("value", "message"), [("radiall", "mean 'radial'"), ("", "radial"), ({"theta": [1]}, "columns such as")]
+)
+def test_a_bad_value_is_told_what_it_may_be(value, message):
+    with pytest.raises(hammer.CaseError, match=message):
+        CASE.replace({"pumps.pump.suter": value})
 
 
 def test_a_type_survives_saving_and_passes_to_a_like_pump():

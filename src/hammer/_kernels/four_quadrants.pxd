@@ -80,8 +80,10 @@ cdef inline Duty built_in_duty(const double* cubics, Point* point) noexcept nogi
     )
 
 
-cdef inline mask beyond(Join* join, Point* point) noexcept nogil:
-    return (point.bearing.value < join.low) | (point.bearing.value > join.high)
+cdef inline mask beyond(Join* join, real relative_flow, real speed) noexcept nogil:
+    # Whether the bearing lies outside the pump's own curve. Most steps need no more, so it has no division.
+    cdef real size = speed + abs(relative_flow)
+    return (relative_flow < join.low * size) | (relative_flow > join.high * size) | (speed < 0.0)
 
 
 cdef inline Duty faded(Join* join, Point* point, Duty own, Duty built_in) noexcept nogil:

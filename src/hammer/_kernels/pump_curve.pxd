@@ -132,9 +132,9 @@ cdef inline Duty pump_head(Pump* pump, double* tables, real flow, real speed) no
         return in_metres(pump, suter_duty(pump, tables, 1, flow, speed))
     head = extended_head(pump, tables, flow, speed)
     if has_built_in(pump):
-        point = operating_point(flow, pump.per_rated_flow, speed)
-        outside = beyond(&join, &point)
+        outside = beyond(&join, flow * pump.per_rated_flow, speed)
         if any_of(outside):
+            point = operating_point(flow, pump.per_rated_flow, speed)
             built_in = in_metres(pump, built_in_duty(tables + pump.built_in + <int>HEAD_CUBIC, &point))
             head = choose(outside, faded(&join, &point, head, built_in), head)
     return head
@@ -162,9 +162,9 @@ cdef inline Duty pump_torque(Pump* pump, double* tables, real flow, real speed, 
         return suter_duty(pump, tables, 2, flow, speed)
     torque = linear_power_torque(pump, flow, speed)
     if has_built_in(pump):
-        point = operating_point(flow, pump.per_rated_flow, speed)
-        outside = beyond(&join, &point)
+        outside = beyond(&join, flow * pump.per_rated_flow, speed)
         if any_of(outside) or not pump.own_torque:
+            point = operating_point(flow, pump.per_rated_flow, speed)
             built_in = built_in_duty(tables + pump.built_in + <int>TORQUE_CUBIC, &point)
             if pump.own_torque:
                 torque = choose(outside, faded(&join, &point, torque, built_in), torque)

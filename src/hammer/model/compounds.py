@@ -148,8 +148,8 @@ class ColumnTable(Items):
             return None
         layout = next((layout for layout in self.layouts() if layout.keys() == value.keys()), None)
         if layout is None:
-            first, second = self.layouts()[0]
-            raise Fault(f'must be {{ file = "…" }}, or columns such as {{ {first} = […], {second} = […] }}.')
+            example = ", ".join(f"{name} = […]" for name in self.layouts()[0])
+            raise Fault(f'must be {{ file = "…" }}, or columns such as {{ {example} }}.')
         columns = {name: _read_at(Items(form, 2), value[name], name) for name, form in layout.items()}
         if len(set(map(len, columns.values()))) > 1:
             raise Fault("has columns of different lengths. Give each a value in every row.")

@@ -29,7 +29,7 @@ class SuterTable(ColumnTable):
 
     def names_file(self, value: Any) -> bool:
         if isinstance(value, str):  # a file need have no extension
-            return not value.isalpha() or super().names_file(value)
+            return bool(value and not value.isalpha()) or super().names_file(value)
         return isinstance(value, PathLike) or super().names_file(value)
 
     def from_file(self, source: Any) -> dict[str, list[float]]:
@@ -62,7 +62,7 @@ class SuterTable(ColumnTable):
         return super().json_schema() | {"type": ["string", "array", "object"]}
 
     def summary(self) -> str:
-        return f"{_NAMES.summary()}; a file; or a {super().summary()}"
+        return f"name ({_NAMES.summary()}), a file, or a {super().summary()}"
 
 
 def _rows_in_x(columns: Mapping[str, Sequence[float]]) -> Rows:
