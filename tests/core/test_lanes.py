@@ -1,6 +1,7 @@
 """Lanes change no bit: a scenario in a team, or a network in bundles, equals its run element by element."""
 
 import random
+import threading
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from support.systems import seeds
 
 import hammer
 from hammer.engine import runner
+from hammer.engine.crew import in_rounds
 from hammer.engine.inputs import Inputs
 from hammer.engine.kernel import available_kernels, load_kernel
 from hammer.engine.lanes import in_lanes
@@ -175,6 +177,32 @@ def test_threads_change_no_bit_of_a_bundled_network(threads, scheme, monkeypatch
     monkeypatch.setattr(runner, "LEAST_SHARE", 1.0)
     case = streets(scheme=scheme, duration=1)
     assert_identical(hammer.simulate(case, threads=threads), hammer.simulate(case))
+
+
+def test_the_same_threads_take_every_chunk_and_stop_when_the_caller_does(monkeypatch):
+    monkeypatch.setattr(runner, "LEAST_SHARE", 1.0)
+    monkeypatch.setattr(runner, "CHUNK_SECONDS", 0.0)
+    plan, crews = Plan(Inputs(streets(duration=2000))), []
+    batch = runner.Runner(plan.pack(), threads=2)
+
+    def crew():
+        return {thread for thread in threading.enumerate() if thread.name == "hammer-step"}
+
+    def interrupt(_):
+        crews.append(crew())
+        if len(crews) == 5:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        batch.run(interrupt)
+    assert len(crews[0]) == 2 and all(later == crews[0] for later in crews)
+    assert not crew()
+    assert 4 <= plan.packed.run["step"].item() < plan.packed.run["last_step"].item()
+
+
+def test_an_error_between_rounds_reaches_the_caller():
+    with pytest.raises(ZeroDivisionError):
+        list(in_rounds(3, lambda: 1 // 0, print))
 
 
 @pytest.mark.skipif(

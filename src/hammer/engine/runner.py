@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterator
-from threading import Thread
+from collections.abc import Callable, Generator
+from contextlib import closing
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from hammer._kernels.layout import STATUS, VARIANT
+from hammer.engine.crew import in_rounds
 from hammer.engine.inputs import Array, some
 from hammer.engine.kernel import load_kernel
 from hammer.engine.lanes import in_lanes
@@ -75,12 +77,13 @@ class Runner:
         total, done = max(int(self._steps_left().sum()), 1) if progress else 1, 0.0
         started = time.perf_counter()
         for way in (self._in_lanes, self._bundled, self._in_turn):
-            for steps in way():
-                if progress:
-                    self.loop_seconds += time.perf_counter() - started
-                    done += steps
-                    progress(min(done / total, 1.0))
-                    started = time.perf_counter()
+            with closing(way()) as chunks:  # if `progress` raises, threads must stop
+                for steps in chunks:
+                    if progress:
+                        self.loop_seconds += time.perf_counter() - started
+                        done += steps
+                        progress(min(done / total, 1.0))
+                        started = time.perf_counter()
         self.loop_seconds += time.perf_counter() - started
 
     def release(self) -> None:
@@ -94,7 +97,7 @@ class Runner:
 
     # Each way yields, after each chunk, about how many steps its scenarios have taken in it.
 
-    def _in_lanes(self) -> Iterator[float]:
+    def _in_lanes(self) -> Generator[float]:
         scenarios, teams = in_lanes(self.packed, self.kernel.lanes)
         if teams:
             self.stepper.form_teams(scenarios, teams)
@@ -106,48 +109,29 @@ class Runner:
                 left -= steps
                 yield steps
 
-    def _bundled(self) -> Iterator[float]:
+    def _bundled(self) -> Generator[float]:
         pipes, (least_pipes, least_steps) = self.packed.pipes.shape[1], self.kernel.least_bundled
         if pipes < least_pipes and self.threads == 1:
             return
         for scenario in np.flatnonzero(self._steps_left() >= least_steps).tolist():
-            cost, run = self.costs[scenario], self.packed.run[scenario, 0]
+            cost = self.costs[scenario]
             threads = max(min(self.threads, int(cost / LEAST_SHARE), pipes), 1)
-            counted = run["step"]
             if (pipes >= least_pipes or threads > 1) and self.stepper.bundle(scenario):
-                while self._steps_left()[scenario] and not self.packed.holds_air()[scenario]:
-                    self._advance_bundled(
-                        min(_chunk(cost / threads), run["last_step"] - run["step"]), threads
-                    )
-                    yield run["step"] - counted
-                    counted = run["step"]
+                plan_round = partial(self._plan_round, scenario, _chunk(cost / threads))
+                if threads > 1:
+                    yield from in_rounds(threads, plan_round, self.stepper.advance_bundled)
+                else:
+                    while steps := plan_round():
+                        self.stepper.advance_bundled(steps)
+                        yield steps
                 self.stepper.unbundle()
 
-    def _in_turn(self) -> Iterator[float]:
+    def _plan_round(self, scenario: int, most: int) -> int:
+        self.stepper.reset_barrier()
+        return 0 if self.packed.holds_air()[scenario] else min(most, int(self._steps_left()[scenario]))
+
+    def _in_turn(self) -> Generator[float]:
         while some(left := self._steps_left()):
             chunk = _chunk(float(self.costs @ (left > 0)))
             self.stepper.advance(chunk)
             yield np.minimum(left, chunk).sum()
-
-    def _advance_bundled(self, steps: int, threads: int) -> None:
-        if threads == 1:
-            self.stepper.advance_bundled(steps)
-            return
-        # Ctrl-C reaches only the main thread, which must not leave the others at a barrier.
-        leader = Thread(target=self._advance_together, args=(steps, threads))
-        leader.start()
-        try:
-            leader.join()
-        finally:
-            leader.join()
-
-    def _advance_together(self, steps: int, threads: int) -> None:
-        self.stepper.reset_barrier()
-        others = [
-            Thread(target=self.stepper.advance_bundled, args=(steps, i, threads)) for i in range(1, threads)
-        ]
-        for thread in others:
-            thread.start()
-        self.stepper.advance_bundled(steps, 0, threads)
-        for thread in others:
-            thread.join()
