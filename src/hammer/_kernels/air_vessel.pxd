@@ -40,7 +40,6 @@ cdef struct AirVessel:
     real per_known_volume
     real known_head
     Rate inflow
-    real turned  # the inflow did so in the last step
     real level
     real level_max
     real level_min
@@ -123,8 +122,6 @@ cdef inline void air_vessel_commit(AirVessel* vessel, Link* link, Stage* stage) 
     if not stage.final:
         return
     commit_rate(&vessel.inflow, link.flow, splat(FLOW_NOISE))
-    # One turn is only a peak of the inflow. Damping that would send a false pulse down the pipe.
-    vessel.inflow.ringing, vessel.turned = vessel.inflow.ringing * vessel.turned, vessel.inflow.ringing
     if any_of(empty):
         vessel.drained = where(
             empty & (vessel.drained == 0.0) & (volume > vessel.gas_volume), stage.time, vessel.drained

@@ -14,6 +14,7 @@ cdef struct Rate:
     real carried
     real last
     real change
+    real turned  # 1 if the last change was against the one before
     real ringing
 
 
@@ -32,9 +33,11 @@ cdef inline real full_span(Stage* stage) noexcept nogil:
 
 cdef inline void commit_rate(Rate* rate, real value, real noise) noexcept nogil:
     # Where something else holds the head, such as a relief valve, the trapezoidal rule flips the rate
-    # at every step. One step of backward Euler ends that. Round-off must not decide it.
+    # at every step. One step of backward Euler ends that. Round-off must not decide it, and one turn is
+    # only a peak: damping that would send a false pulse down the pipe.
     cdef real change = value - rate.last
     cdef real larger = max(change * change, rate.change * rate.change)
-    rate.ringing = flag((change * rate.change < -0.3 * larger) & (larger > noise * noise))
+    cdef real turned = flag((change * rate.change < -0.3 * larger) & (larger > noise * noise))
+    rate.ringing, rate.turned = turned * rate.turned, turned
     rate.change = change
     rate.last = value
