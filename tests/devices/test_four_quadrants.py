@@ -263,3 +263,14 @@ def test_any_trip_converges_and_pumping_takes_torque(curve, pump_type, model, lo
     assert np.abs(speed).max() < 5
     pumping = (flow > 0) & (speed > 0) & (result.head("outlet") > 1e-6)
     assert (result.torque("pump")[pumping] > 0).all()
+
+
+@pytest.mark.parametrize(("outage", "noted"), [(0.3, False), (20, True)])
+def test_a_restart_from_a_low_speed_notes_the_curves(outage, noted):
+    duty = {"rated_flow": 0.02, "rated_head": 50, "rated_rpm": 1450, "inertia": 0.3}
+    result = run(
+        rising_main(settings(duration=25, time_step=0.02), trip_time=1, restart_time=1 + outage, **duty)
+    )
+    assert (result.speed("pump").min() < 0.3) == noted
+    notes = [found.message for found in result.warnings if found.code == "suter-assumed"]
+    assert [note.startswith("It restarts from a low speed") for note in notes] == [True] * noted

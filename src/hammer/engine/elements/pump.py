@@ -39,6 +39,7 @@ if TYPE_CHECKING:
 USUAL_EFFICIENCY = 0.8
 USUAL_HEAD = 30.0  # m: the duty of a constant-power pump that gives no hint of one
 SLIGHT = 0.1  # of the rated flow or speed
+WINDMILL_SPEED = 0.3  # of the rated: below it, the flow may have held the rotor's speed up
 HIGHEST_HEAD = 1e5  # m: a constant-power pump's head at shut-off
 
 
@@ -281,10 +282,16 @@ def _curve_notices(packed: Packed) -> Iterator[Notice]:
     tripped = parts["trip_time"] < packed.time()
     # Only a radial pump keeps its own head and torque all along its curve.
     assumed = left | ((types > RADIAL) & (tripped | (four_quadrants.lacks_curve(inputs) & moved)))
+    restarted = (
+        tripped & (parts["trip_time"] <= parts["restart_time"]) & (parts["restart_time"] < packed.time())
+    )
+    assumed |= (from_low_speed := restarted & (parts["speed_min"] < WINDMILL_SPEED))
     assumed &= built_in & ~inputs.flags("pumps", "suter")
     inputs.flag("suter-assumed", assumed)
     for index in places(assumed[0]):
         reason = "It trips, and has no torque curve" if tripped[0, index] else "It has only a rated point"
+        if from_low_speed[0, index]:
+            reason = "It restarts from a low speed"
         if left[0, index]:
             reason = f"From {parts['left_curve'][0, index]:.4g} s it runs well beyond its own curve"
         rpm = f", at an assumed {USUAL_RPM:g} rpm" * (inputs.values("pumps", "rated_rpm")[index] is None)
