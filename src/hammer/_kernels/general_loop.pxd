@@ -21,7 +21,7 @@ from hammer._kernels.pipe_model cimport (
 )
 from hammer._kernels.riemann cimport Invariants
 from hammer._kernels.state cimport Network, Pipe
-from hammer._kernels.vector cimport LANES, any_outside, load, splat, store, vec, vfma
+from hammer._kernels.vector cimport AMPLE_REGISTERS, LANES, any_outside, load, splat, store, vec, vfma
 
 
 cdef struct Loop:
@@ -49,9 +49,10 @@ cdef struct Arrived:
 cdef inline void take_arriving(
     Loop* loop, Py_ssize_t i, Py_ssize_t stride, Arrived* cell, int flux, int physics
 ) noexcept nogil:
-    cdef Invariants here = loop.coming
+    cdef Invariants here = loop.coming if AMPLE_REGISTERS else flux_update(&loop.stencil, i, flux)
     cdef vec push = here.p - here.m, head = here.p + here.m
-    loop.coming = flux_update(&loop.stencil, i + stride, flux)
+    if AMPLE_REGISTERS:
+        loop.coming = flux_update(&loop.stencil, i + stride, flux)
     if physics & CONVOLUTION:
         push = vfma(-0.5, load(loop.cells.friction_bias + i), push)
     elif physics & BRUNONE:
@@ -101,7 +102,8 @@ cdef inline void step_inner_range(
     # Each vector arrives before the one behind it leaves. So it reads that one's old values, and the
     # processor has other work while it waits for its results.
     cdef Arrived even, odd
-    loop.coming = flux_update(&loop.stencil, i, flux)
+    if AMPLE_REGISTERS:
+        loop.coming = flux_update(&loop.stencil, i, flux)
     take_arriving(loop, i, stride, &even, flux, physics)
     while i != last:
         take_arriving(loop, i + stride, stride, &odd, flux, physics)

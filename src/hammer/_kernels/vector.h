@@ -22,6 +22,13 @@
 #endif
 #endif
 
+/* With only 16 vector registers, a loop that works far ahead spills them. */
+#if HM_LANES == 8 || defined(__aarch64__)
+#define HM_AMPLE_REGISTERS 1
+#else
+#define HM_AMPLE_REGISTERS 0
+#endif
+
 /* The processor's own name for an operation on a whole vector, where there is one. */
 #if HM_LANES == 8 && defined(__AVX512F__)
 #define HM_X86(operation) _mm512_##operation##_pd

@@ -4,6 +4,7 @@ cdef extern from "vector.h" nogil:
     ctypedef double vec "hm_vec"
     enum:
         LANES "HM_LANES"
+        AMPLE_REGISTERS "HM_AMPLE_REGISTERS"
     vec load "hm_load"(const double* source)
     void store "hm_store"(double* target, vec v)
     vec splat "hm_splat"(double x)
