@@ -80,6 +80,7 @@ def test_two_published_radial_pumps_agree(shared):
         ("", DEGREES, in_theta(DEGREES), r'name it "theta \(deg\)"'),
         ("theta,WH,WB", DEGREES[:61], in_theta(DEGREES[:61]), "past θ = 270°"),
         ("theta,WH,WB", np.roll(DEGREES, 9), IN_X, "in order"),
+        ("theta_deg,x,WH", DEGREES, [np.radians(270 - DEGREES), IN_X[0]], "not both of WH and WB"),
     ],
 )
 def test_one_convention_is_not_read_as_another(tmp_path, heading, degrees, columns, message):

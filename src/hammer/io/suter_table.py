@@ -28,6 +28,10 @@ def read_suter_table(source: Any) -> dict[str, list[float]]:
     if source.names("x") or not any(map(_IS_THETA.match, keys)):
         return _columns(source, "x")
     if "x" in keys:
+        if max(map(len, sheet.rows), default=0) < 4:
+            raise sheet.error(
+                "has both angles, x and theta, but not both of WH and WB. Add the missing column."
+            )
         with suppress(CaseError):
             columns = _columns(source, "x")
             if all(earlier < later for earlier, later in pairwise(columns["x"])):
