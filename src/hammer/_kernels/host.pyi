@@ -9,10 +9,6 @@ from hammer.embedding.run import Run
 STATUS: dict[int, str]
 RULE: dict[str, int]
 
-def pump_torques(
-    pump: NDArray[Any], tables: NDArray[Any], flows: NDArray[Any], speeds: NDArray[Any]
-) -> list[float]: ...
-
 class Driver:
     def __init__(self, run: Run, state: Sequence[NDArray[Any]], chunk: int, quick: int) -> None: ...
     def drive(self, run: Run, state: Sequence[NDArray[Any]], chunk: int, quick: int) -> None: ...

@@ -21,7 +21,6 @@ from hammer._kernels.driver cimport (
     Advance, Host, Mirror, Span, load_state, present_time, refresh, save_state, steps_until, take_steps,
     try_lock, unlock,
 )
-from hammer._kernels.pump_curve cimport Pump, torque_at
 from hammer._kernels.state cimport STOPPED, Network
 
 STATUS = {
@@ -37,11 +36,6 @@ RULE = {
 
 cdef hammer_table table
 fill_table(&table)
-
-
-def pump_torques(Pump[::1] pump, double[::1] tables, double[::1] flows, double[::1] speeds):
-    """The relative torque of one packed pump at each flow and speed."""
-    return [torque_at(&pump[0], &tables[0], flow, speed) for flow, speed in zip(flows, speeds, strict=True)]
 
 
 cdef class Driver:

@@ -22,6 +22,9 @@ class Stepper:
 def spread_arrivals(
     firsts: NDArray[Any], neighbours: NDArray[Any], delays: NDArray[Any], arrivals: NDArray[Any]
 ) -> None: ...
+def pump_torques(
+    pump: NDArray[Any], tables: NDArray[Any], flows: NDArray[Any], speeds: NDArray[Any]
+) -> list[float]: ...
 def turbine_duty(
     turbine: NDArray[Any], tables: NDArray[Any], opening: float, head: float, speed: float
 ) -> tuple[float, float, float]: ...

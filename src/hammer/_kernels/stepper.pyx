@@ -315,6 +315,13 @@ def spread_arrivals(firsts, neighbours, delays, arrivals):
     PyMem_Free(heap)
 
 
+def pump_torques(pump, tables, flows, speeds):
+    """The relative torque at each flow and speed, for an array of one pump's record."""
+    cdef Pump* record = <Pump*>block(pump).data
+    cdef double* table = <double*>block(tables).data
+    return [torque_at(record, table, flow, speed) for flow, speed in zip(flows, speeds, strict=True)]
+
+
 def fit_laws(laws, fits):
     """Fit each of a flat, contiguous array of friction laws into its row of `fits`."""
     cdef Block found = block(laws)

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from hammer._kernels.host import pump_torques
 from hammer.embedding.state import PUMP_TORQUE, State
 from hammer.engine.inputs import Array
+from hammer.engine.kernel import load_kernel
 
 
 def with_present_pumps(arrays: Mapping[str, Array], state: State) -> Mapping[str, Array]:
@@ -21,12 +21,11 @@ def with_present_pumps(arrays: Mapping[str, Array], state: State) -> Mapping[str
     moved = (speed != pumps["speed"]) | ~np.isclose(flow, first_flow)
     left_curve = arrays.get("parts.pumps.left_curve", 0.0) > 0
     pumps["extrapolates"] = left_curve | (moved & (pumps["own_torque"] == 0))
+    pump_torques = load_kernel(state.packed.kernel).pump_torques
 
     def torques(indices: list[int], flows: Array, speeds: Array) -> Array:
         columns = zip(indices, np.atleast_2d(flows).T, np.atleast_2d(speeds).T, strict=True)
-        return np.transpose(
-            [pump_torques(pumps[[i]], tables, *np.array(duty, float)) for i, *duty in columns]
-        )
+        return np.transpose([pump_torques(pumps[[i]], tables, *duty) for i, *duty in columns])
 
     now = torques(list(range(len(pumps))), flow, speed)[0]
     added = {"parts.pumps.extrapolates": pumps["extrapolates"], PUMP_TORQUE: now}

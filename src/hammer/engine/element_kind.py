@@ -19,13 +19,8 @@ if TYPE_CHECKING:
 
 Section = Literal["nodes", "links", "devices", "forces"]
 Symbol = Literal["Reservoir or tank", "Valve", "Pump", "Turbine", "Protection"]
-_UNPREFIXED = (
-    "node",
-    "link",
-    "valve",
-    "pump",
-    "leg",
-)  # dimensions whose series are named as their quantities
+# Dimensions whose series are named as their quantities.
+_UNPREFIXED = ("node", "link", "valve", "pump", "leg")
 
 
 class Swing(NamedTuple):

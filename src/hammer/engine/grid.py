@@ -67,6 +67,15 @@ class Grid:
         """The scenarios, grouped by which pipes they lump. Only one such group can be packed together."""
         return equal_rows(np.packbits(self.reaches == 0, axis=1))
 
+    def kernel_places(self, packed: Packed, pipes: Array | list[int]) -> dict[str, Array]:
+        """Of packed pipes: each one's `pipe` among those with waves, or −1 and its `link` if it is lumped."""
+        lumped = self.lumped[pipes]
+        first_link = packed.groups["pipes"].first if lumped.any() else 0
+        return {
+            "pipe": np.where(lumped, -1, (~self.lumped).cumsum()[pipes] - 1),
+            "link": first_link + self.lumped.cumsum()[pipes] - 1,
+        }
+
     def _warn_of_coarseness(self, packed: Packed) -> None:
         inputs, pipes = packed.inputs, packed.network.pipes
         if some(self.lumped):

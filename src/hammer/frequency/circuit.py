@@ -65,9 +65,7 @@ class Circuit:
     links: dict[str, int] = field(default_factory=dict)
     gates: dict[str, int] = field(default_factory=dict)
     parts: dict[str, list[Part]] = field(default_factory=dict)
-    legs: dict[str, tuple[str, float, float]] = field(
-        default_factory=dict
-    )  # the pipe and bends of each force
+    legs: dict[str, tuple[str, float, float]] = field(default_factory=dict)  # each force's pipe and bends
     density: float = 0.0
 
     def add_node(self, fixed: bool = False, storage: float = 0.0, leakage: float = 0.0) -> int:

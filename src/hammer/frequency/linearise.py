@@ -55,9 +55,7 @@ class Linearisation:
             self.pressures = self.heads - self.network.topology.elevation[0]
             self.slopes = link_slopes(self.steady)
             self.devices = Devices(self.steady)
-            inputs.notices[:] = [
-                x for x in inputs.notices if x.code in OF_THE_STATE
-            ]  # the rest concern a run
+            inputs.notices[:] = [x for x in inputs.notices if x.code in OF_THE_STATE]
             self._add_nodes()
             if case.pipes:
                 self._add_pipes()

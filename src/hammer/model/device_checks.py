@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from hammer.model.amounts import amount
 from hammer.model.faults import Fault
 from hammer.model.ids import check_id, unique_ids
 from hammer.model.kinds import device_kinds
 from hammer.model.link import SAME_PLACE, NodeDevice
+from hammer.model.pipe_checks import off_pipe
 
 if TYPE_CHECKING:
     from hammer.model.case import Case
@@ -35,12 +35,7 @@ def _check_on_pipe(case: Case, device: NodeDevice, *path: str) -> None:
     length = pipe.length or case.defaults.length or 0.0
     if not -1e-9 * length <= device.distance_in(case) <= length * (1 + 1e-9):
         key, first = ("distance", 0.0) if device.chainage is None else ("chainage", pipe.chainage or 0.0)
-        raise Fault(
-            f"{amount(getattr(device, key), 'm')} is off pipe {device.pipe!r}. "
-            f"Keep between {amount(first, 'm')} and {amount(first + length, 'm')}.",
-            *path,
-            key,
-        )
+        raise off_pipe(str(device.pipe), getattr(device, key), first, length, *path, key)
     for node, end in zip(pipe.nodes, (0.0, length), strict=True):
         gated = end == 0 and (pipe.check_valve or pipe.opening is not None)
         if node in case.reservoirs and abs(device.distance_in(case) - end) < SAME_PLACE and not gated:

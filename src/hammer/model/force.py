@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import create_model, model_validator
 
-from hammer.model.amounts import amount
 from hammer.model.base import Model
 from hammer.model.chainage import STATION, chainage_field
 from hammer.model.faults import Fault
+from hammer.model.pipe_checks import off_pipe
 from hammer.model.scalars import REQUIRED, Id, field, number
 
 ENDS = ("from", "to")
@@ -63,11 +63,7 @@ class Force(_Bends):
         for end, distance in zip(ENDS, bends, strict=True):
             if not -1e-9 * length <= distance <= length * (1 + 1e-9):
                 key, first = (end, 0.0) if getattr(self, end) else (f"{end}_chainage", pipe.chainage or 0.0)
-                raise Fault(
-                    f"{amount(getattr(self, key), 'm')} is off pipe {self.pipe!r}. "
-                    f"Keep between {amount(first, 'm')} and {amount(first + length, 'm')}.",
-                    key,
-                )
+                raise off_pipe(self.pipe, getattr(self, key), first, length, key)
         if bends[0] >= bends[1]:
             raise Fault(NO_LENGTH)
 

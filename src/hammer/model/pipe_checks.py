@@ -12,6 +12,12 @@ if TYPE_CHECKING:
     from hammer.model.case import Case
 
 
+def off_pipe(name: str, place: float, first: float, length: float, *path: str) -> Fault:
+    """`place` is a distance or a chainage, and `first` is that of the pipe's first node."""
+    span = f"{amount(first, 'm')} and {amount(first + length, 'm')}"
+    return Fault(f"{amount(place, 'm')} is off pipe {name!r}. Keep between {span}.", *path)
+
+
 def check_distance(case: Case, name: str, distance: float, *path: str) -> None:
     length = case.pipes[name].length or case.defaults.length or 0.0
     if distance > length * (1 + 1e-9):

@@ -12,7 +12,6 @@ from hammer.engine.inputs import Array
 from hammer.errors import Notice
 from hammer.model.display import PRESSURE_HEAD
 from hammer.results.envelopes import Envelopes
-from hammer.results.limits import limit_notices
 from hammer.results.points import NodesAndCells, describe, further_on, summarised
 
 SMALLEST_CAVITY = 1e-13  # m³: anything less is round-off
@@ -100,4 +99,3 @@ def cavity_notices(places: NodesAndCells, found: list[dict[str, Any]]) -> Iterat
             f"A cavity first opens{describe(largest, units)} at {largest['open_time']:.6g} s. The largest "
             f"grows to {units.volume.brief(largest['volume_max'], 3)} and {fate}.",
         )
-    yield from limit_notices(places)

@@ -50,6 +50,7 @@ def collect(recorder: Recorder, runner: Runner, final: bool = True, error: float
         }
         breaches = limits.breaches(places)
         warnings = [*plan.inputs.notices, *cavities.cavity_notices(places, opened)]
+        warnings += limits.limit_notices(places)
         if error and not breaches:
             warnings += limits.close_calls(places, error)
         swinging = [name for name, found in unfinished_swings(packed).items() if found[0]]

@@ -218,13 +218,6 @@ cdef inline void advance_ends(Bundle* bundle, Cells* cells, real up_head, real d
     set_arrivals(pipe, &up, &down, load(m + WIDTH), p_inner)
 
 
-cdef inline void advance_bundle(
-    Bundle* bundle, Cells* cells, real up_head, real down_head, real time, int way
-) noexcept nogil:
-    advance_inside(bundle, cells, time, way)
-    advance_ends(bundle, cells, up_head, down_head)
-
-
 cdef inline void prefetch_ends(Bundle* bundle, Cells* cells) noexcept nogil:
     cdef Py_ssize_t last = bundle.start + WIDTH * bundle.room
     prefetch(cells.p + bundle.start)

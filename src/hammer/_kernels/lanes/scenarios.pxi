@@ -11,7 +11,7 @@ from hammer._kernels.lanes cimport attempt as lane_attempt, cluster as lane_clus
 from hammer._kernels.lanes cimport newton as lane_newton, signal as lane_signal, state as twins
 from hammer._kernels.lanes.elementary cimport flag
 from hammer._kernels.lanes.pipe_bundle cimport (
-    Bundle, advance_bundle, load_pipe, measure_bundle, take_cells, unload_pipe
+    Bundle, advance_ends, advance_inside, load_pipe, measure_bundle, take_cells, unload_pipe
 )
 from hammer._kernels.lanes.real cimport WIDTH, any_of, lane, real, set_lane, splat
 from hammer._kernels.lanes.transpose cimport (
@@ -249,7 +249,8 @@ cdef inline void advance_pipes_in_lanes(Team* team, real time) noexcept nogil:
     cdef int i
     for i in range(net.pipe_count):
         pipe = &team.bundles[i].pipe
-        advance_bundle(team.bundles + i, &team.cells, net.heads[pipe.up], net.heads[pipe.down], time, 0)
+        advance_inside(team.bundles + i, &team.cells, time, 0)
+        advance_ends(team.bundles + i, &team.cells, net.heads[pipe.up], net.heads[pipe.down])
         net.arrivals[pipe.up_slot] = pipe.up_arrival * pipe.admittance
         net.arrivals[pipe.down_slot] = pipe.down_arrival * pipe.admittance
 

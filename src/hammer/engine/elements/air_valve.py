@@ -10,7 +10,7 @@ from hammer._kernels.layout import FLOW_NOISE
 from hammer.engine.element_kind import ElementKind
 from hammer.engine.elements import leg
 from hammer.engine.elements.common import bore_area, timed_notices
-from hammer.engine.inputs import Array, otherwise, places
+from hammer.engine.inputs import Array, Inputs, otherwise, places
 from hammer.engine.packed import Packed
 from hammer.engine.quantity import (
     DEVICE_FLOW,
@@ -72,17 +72,19 @@ def pack(packed: Packed) -> None:
             # Near rest a chart is an orifice, whose flow is capacity·√2·root.
             slopes = np.array([table[1][1] / table[1][0] if table else 0.0 for table in tables])
             parts[f"{way}_capacity"] = parts[f"{way}_capacity"] + slopes / np.sqrt(2)
-            ends = np.array(
-                [chart[-1][0] if chart else np.inf for chart in inputs.values(NAME, f"{way}_curve")]
-            )
             inputs.warn(
                 "unlikely-value",
-                (slopes > STEEPEST_CHART) | (ends < SHORTEST_CHART),
+                (slopes > STEEPEST_CHART) | (_chart_ends(inputs, way) < SHORTEST_CHART),
                 inputs.namer(NAME, f"{way}_curve"),
                 "It fits no real valve. Bare numbers are in Pa and m3/s: if you meant other units, give "
                 'them, as in ["5 kPa", "300 m3/h"].',
             )
     packed.add(NAME, "air_valve", nodes, None, {"bound": volume == 0}, parts)
+
+
+def _chart_ends(inputs: Inputs, way: str) -> Array:
+    """The last pressure of each valve's chart; infinite if it has none."""
+    return np.array([chart[-1][0] if chart else np.inf for chart in inputs.values(NAME, f"{way}_curve")])
 
 
 def _chart_table(chart: Chart, way: str) -> list[tuple[float, float]]:
@@ -121,8 +123,7 @@ def notices(packed: Packed) -> Iterator[Notice]:
         ("inflow", "root_min", "The inflow is taken to grow no further."),
         ("outflow", "root_max", "The outflow is taken to grow as that of a nozzle."),
     ):
-        charts = packed.inputs.values(NAME, f"{way}_curve")
-        last = np.array([chart[-1][0] if chart else np.inf for chart in charts])
+        last = _chart_ends(packed.inputs, way)
         reached = group.parts[field] ** 2 * packed.inputs.scalar("fluid", "atmospheric_pressure")
         packed.inputs.flag("air-valve-outside-curve", outside := reached > BEYOND_CHART * last)
         for index in places(outside[0]):

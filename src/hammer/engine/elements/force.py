@@ -93,10 +93,8 @@ def pack(packed: Packed, grid: Grid) -> None:
     network, legs = packed.network, find_legs(packed.network)
     parts, lumped = legs.span_pipes, grid.lumped[legs.span_pipes]
     drains = {pipe: drain for drain, pipe in enumerate(network.legs.drains if network.legs else ())}
-    waves = (~grid.lumped).cumsum()[parts] - 1
-    fields = {
-        "pipe": np.where(lumped, -1, waves),
-        "link": (packed.groups["pipes"].first if some(lumped) else 0) + grid.lumped.cumsum()[parts] - 1,
+    fields: dict[str, Any] = {
+        **grid.kernel_places(packed, parts),
         "drain": [drains.get(part, -1) for part in parts.tolist()],
         "start": legs.span_starts,
         "end": legs.span_ends,
@@ -106,7 +104,7 @@ def pack(packed: Packed, grid: Grid) -> None:
     records, ends = packed.add_parts("force", len(legs.pipes)), np.bincount(legs.span_legs).cumsum()
     records["end_span"], records["first_span"][:, 1:] = ends, ends[:-1]
     if some(~lumped):  # the general loop keeps the flow of each cell only if asked to
-        read = waves[~lumped]
+        read = fields["pipe"][~lumped]
         packed.pipe_models["observed"][:, read] |= packed.pipes["variant"][:, read] == VARIANT["general"]
     if packed.model_name == "elastic":
         records["sharpening"] = _sharpening(network, grid)
@@ -118,9 +116,8 @@ def _sharpening(network: Network, grid: Grid) -> Array:
     The true pulse lasts while the front crosses the leg. The grid blurs it as a Gaussian would.
     """
     fit = network.pipes.travel_time / grid.time_step
-    spread = (
-        np.abs(fit - grid.reaches) * np.maximum(fit, 1) / np.maximum(grid.reaches, 1)
-    )  # see `fit_to_pipes`
+    # As in `fit_to_pipes`.
+    spread = np.abs(fit - grid.reaches) * np.maximum(fit, 1) / np.maximum(grid.reaches, 1)
     on_the_way = np.minimum(spread.sum(axis=1), MOST_CROSSINGS * spread.max(axis=1))[:, None]
     width, half = np.sqrt(2 * (CELL_VARIANCE + on_the_way)), travel_times(network) / (2 * grid.time_step)
     peak, flank = ((_erf((half + steps) / width) + _erf((half - steps) / width)) / 2 for steps in (0, 2))

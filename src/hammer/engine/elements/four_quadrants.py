@@ -65,10 +65,17 @@ def takes_built_in(pump: Pump) -> bool:
     return pump.suter is None or pump.suter in PUMP_TYPES
 
 
+def _has_curve(pump: Pump) -> bool:
+    return bool(pump.curve or pump.coefficients or pump.power)
+
+
 def lacks_curve(inputs: Inputs) -> Array:
-    return np.array(
-        [not (pump.curve or pump.coefficients or pump.power) for pump in inputs.elements("pumps")]
-    )
+    return np.array([not _has_curve(pump) for pump in inputs.elements("pumps")])
+
+
+def has_built_in(parts: Array) -> Array:
+    """Of packed pumps, as in pump_curve.pxd."""
+    return (parts["built_in"] != NO_CURVES) & (parts["extrapolates"] == 0)
 
 
 def built_in_fields(packed: Packed, parts: Mapping[str, Any], flow: Array) -> dict[str, Array]:
@@ -103,11 +110,7 @@ def built_in_fields(packed: Packed, parts: Mapping[str, Any], flow: Array) -> di
 def assumed_types(packed: Packed) -> dict[str, str]:
     """By id, the type that each pump of the first scenario was given for want of `suter`."""
     inputs, parts = packed.inputs, packed.groups["pumps"].parts
-    used = (
-        (parts["built_in"][0] != NO_CURVES)
-        & (parts["extrapolates"][0] == 0)
-        & ~inputs.flags("pumps", "suter")
-    )
+    used = has_built_in(parts[0]) & ~inputs.flags("pumps", "suter")
     types = types_of(inputs, parts)[0].tolist()
     return {name: PUMP_TYPES[types[i]] for i, name in enumerate(inputs.ids("pumps")) if used[i]}
 
@@ -138,7 +141,7 @@ def check_table(inputs: Inputs, index: int, pump: Pump) -> None:
             f"At the rated point, x = 5π/4, it has WH = {head:.3g} and WB = {torque:.3g} instead of 0.5. "
             "Check that x = π + atan2(v, α), WH = h/(α² + v²) and WB = β/(α² + v²).",
         )
-    if pump.curve or pump.coefficients or pump.power:
+    if _has_curve(pump):
         inputs.notice(
             "curve-replaced", where, "It replaces the pump's own curve, so the steady duty point may move."
         )

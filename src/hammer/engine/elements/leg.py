@@ -54,11 +54,9 @@ def pack(packed: Packed, grid: Grid, legs: Legs) -> None:
 
 def _pack_drains(packed: Packed, grid: Grid, legs: Legs) -> None:
     inputs, topology, pipes, chosen = packed.inputs, packed.topology, packed.network.pipes, legs.drains
-    drains, lumped = packed.add_parts("drain", len(chosen)), grid.lumped[chosen]
-    first_link = packed.groups["pipes"].first if some(lumped) else 0
+    drains = packed.add_parts("drain", len(chosen))
     fields: dict[str, Any] = {
-        "pipe": np.where(lumped, -1, (~grid.lumped).cumsum()[chosen] - 1),
-        "link": first_link + grid.lumped.cumsum()[chosen] - 1,
+        **grid.kernel_places(packed, chosen),
         "length": pipes.length[:, chosen],
         "area": pipes.area[:, chosen],
         "column_time": np.sqrt(pipes.length[:, chosen] / inputs.gravity),

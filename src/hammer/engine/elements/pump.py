@@ -263,7 +263,7 @@ def _curve_notices(packed: Packed) -> Iterator[Notice]:
     inputs, group = packed.inputs, packed.groups["pumps"]
     parts, links = group.parts, group.links
     left = parts["left_curve"] > 0
-    built_in = (parts["built_in"] != NO_CURVES) & (parts["extrapolates"] == 0)
+    built_in = four_quadrants.has_built_in(parts)
     # One that starts in reverse flow, or at rest with flow through it, keeps the law of that steady state.
     first_flow = group.link_fields["flow"] * parts["per_rated_flow"]
     built_in &= (first_flow > -SLIGHT) & ((first_flow < SLIGHT) | (group.part_fields["speed"] > 0))
