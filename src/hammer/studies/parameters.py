@@ -56,6 +56,7 @@ class Parameter:
     number: Number | None = None
     choices: tuple[Any, ...] = ()
     needs_own_case: bool = False
+    is_factor: bool = False  # its values multiply the case's own
 
     @property
     def is_layout(self) -> bool:
