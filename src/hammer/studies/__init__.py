@@ -2,9 +2,19 @@
 
 from hammer.studies.designs import Scenarios
 from hammer.studies.files import save_table
+from hammer.studies.scenario_run import ScenarioRun
 from hammer.studies.sizing import Sizing, size
 from hammer.studies.sweeping import sweep
 from hammer.studies.table import SweepWarning
 from hammer.studies.worst import worst_envelope
 
-__all__ = ["Scenarios", "Sizing", "SweepWarning", "save_table", "size", "sweep", "worst_envelope"]
+__all__ = [
+    "ScenarioRun",
+    "Scenarios",
+    "Sizing",
+    "SweepWarning",
+    "save_table",
+    "size",
+    "sweep",
+    "worst_envelope",
+]

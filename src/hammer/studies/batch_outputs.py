@@ -15,6 +15,7 @@ from hammer.engine.inputs import Array
 from hammer.engine.notices import notices_after
 from hammer.engine.plan import Plan
 from hammer.engine.recorder import Recorder
+from hammer.model import Record
 from hammer.results.assessment import Points, assess, run_findings, unfinished_swings, within_error
 from hammer.results.cavities import has_cavities
 from hammer.results.envelopes import Envelopes
@@ -24,6 +25,8 @@ from hammer.results.place_limits import ROUND_OFF, HeadLimits, Limit, Margins, b
 from hammer.results.points import written_points
 from hammer.studies.batch_envelopes import EXTREME, envelope_at
 from hammer.studies.outputs import ENVELOPE_KEYS, Output
+
+EVERY_STEP = 1e-300  # as an interval of record
 
 
 class BatchOutputs:
@@ -199,6 +202,16 @@ def recorded_names(output: Output) -> list[str]:
     return list(
         {kind.series_of(quantity)[0]: None for kind in kinds if (quantity := kind.quantity(output.key))}
     )
+
+
+def record_for(series: Sequence[Output]) -> Record:
+    """The `record` table of a case that is to give these series."""
+    ids = {
+        section: [name for output in series if output.section == section for name in output.ids]
+        for section in ("nodes", "links")
+    }
+    keys = tuple(dict.fromkeys(output.key for output in series))
+    return Record(interval=EVERY_STEP, quantities=keys, **ids)  # type: ignore[arg-type]
 
 
 def recorder_for(plan: Plan, series: Sequence[Output]) -> Recorder:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from hammer.engine.inputs import Array
+from hammer.engine.inputs import NOTHING, Array
 
 STATUSES = ("ok", "stopped", "invalid", "failed")  # stores hold the indices: add only at the end
 OK, STOPPED, INVALID, FAILED = range(4)
@@ -23,6 +23,10 @@ class Chunk:
     reasons: dict[int, str] = field(default_factory=dict)  # by row
     flags: dict[str, Array] = field(default_factory=dict)  # by the code of a warning
     seconds: float = 0.0
+    faults: dict[int, Exception] = field(
+        default_factory=dict
+    )  # of functions, by row; a finer run may clear them
+    parameters: Array = field(default_factory=lambda: NOTHING)  # its rows of the design, while it runs
     verdicts: Array = field(init=False)  # indices in `assessment.STATUSES`
     errors: Array = field(init=False)  # of the extreme heads; NaN where they were not checked
 
@@ -53,6 +57,8 @@ class Chunk:
         for row in rows[self.status[rows] != OK].tolist():
             del self.reasons[row]
         self.status[rows] = OK
+        for row in rows.tolist() if self.faults else ():
+            self.faults.pop(row, None)
         for flagged in self.flags.values():
             flagged[rows] = False
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -20,7 +21,7 @@ from hammer.results.envelopes import Envelopes
 from hammer.results.extremes import extremes
 from hammer.results.joining import among_parts, joined_places
 from hammer.results.place_limits import has_limits
-from hammer.results.quantities import unit_of
+from hammer.results.quantities import kind_of, unit_of
 
 SECTIONS = ("nodes", "links", "devices", "forces", "envelopes", "points", "fields")
 ENVELOPE_KEYS = ("head_max", "head_min", "pressure_head_max", "pressure_head_min")
@@ -39,6 +40,12 @@ class Output:
     dimensions: tuple[str, ...] = ()
     cell_counts: tuple[int, ...] = ()  # of each pipe of an envelope
     shares: tuple[float, ...] = ()  # of its pipe's length at each cell, where devices space them unevenly
+    alias: str = ""  # the name of its variable, if that is not its path
+    function: Callable[[Any], Any] | None = None
+
+    @property
+    def variable(self) -> str:
+        return self.alias or self.name
 
     def shares_along(self, pipe: int) -> Array:
         """The places of the cells of one of its pipes, by index, from 0 to 1."""
@@ -71,7 +78,56 @@ class Output:
 
     @property
     def unit(self) -> str:
+        if self.function:
+            return str(getattr(self.function, "units", ""))
         return "1" if self.key in ("steps", "cells") else unit_of(self.key)
+
+
+Wanted = str | Callable[[Any], Any]  # a path or a function
+
+
+def named_outputs(outputs: Any) -> dict[str, Wanted]:
+    """What the argument `outputs` asks for, by the name of each variable."""
+    if isinstance(outputs, Mapping):
+        named = dict(outputs)
+    else:
+        named = {}
+        several = isinstance(outputs, Iterable) and not isinstance(outputs, str) and not callable(outputs)
+        for place, each in enumerate(outputs if several else [outputs]):
+            name = each if isinstance(each, str) else getattr(each, "__name__", "")
+            if callable(each) and (not name.isidentifier() or named.get(name, each) is not each):
+                name = f"output_{place}"
+            named[name] = each
+    sound = (
+        name and isinstance(name, str) and (isinstance(x, str) or callable(x)) for name, x in named.items()
+    )
+    if not named or not all(sound):
+        raise CaseError(
+            f'outputs must be a list such as ["nodes.end.head_max"], not {shown(outputs)}. '
+            "It may also hold functions, or be a dict of names and either."
+        )
+    return named
+
+
+def unchecked_output(name: str, times: Array | None, coordinates: dict[str, Any]) -> Output | None:
+    """An output whose shape its path alone gives, for a sweep in which nothing can run."""
+    section, *rest = parse_path(name)
+    if section in WHOLE_KEYS and len(rest) == 1 and rest[0] in WHOLE_KEYS[section]:
+        return Output(name, section, rest[0])
+    if (
+        section not in ("nodes", "links", "devices", "forces", "points")
+        or len(rest) != 2 + (section == "points")
+        or rest[0] == "*"
+    ):
+        return None
+    output = Output(name, section, rest[-1], (rest[0],))
+    try:
+        kind_of(output.key)
+    except KeyError:
+        return None
+    if not wants_series(name):
+        return output
+    return None if times is None else _against_time(output, times, coordinates)
 
 
 def default_outputs(case: Case) -> list[str]:
@@ -127,10 +183,7 @@ class Catalogue:
 
     def _against_time(self, output: Output) -> Output:
         assert self.times is not None
-        self.coordinates["time"] = ("time", self.times, {"units": "s"})
-        return replace(
-            output, shape=(*output.shape, len(self.times)), dimensions=(*output.dimensions, "time")
-        )
+        return _against_time(output, self.times, self.coordinates)
 
     def _in_pipe(self, name: str, section: str, pipe: str, key: str) -> Output:
         _require(name, pipe, self.case.pipes, "pipes")
@@ -170,6 +223,11 @@ class Catalogue:
         """The distance of each cell along its pipe as written, and the number of cells in each pipe."""
         distances, counts, division = self.cells.distance, self.cells.counts[0], self.plan.inputs.division
         return joined_places(division, distances, counts)[:2] if division else (distances, counts)
+
+
+def _against_time(output: Output, times: Array, coordinates: dict[str, Any]) -> Output:
+    coordinates["time"] = ("time", times, {"units": "s"})
+    return replace(output, shape=(*output.shape, len(times)), dimensions=(*output.dimensions, "time"))
 
 
 def wants_series(name: str) -> bool:

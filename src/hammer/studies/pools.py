@@ -90,6 +90,20 @@ class Threads(Pool):
             self._executor.shutdown(cancel_futures=True)
 
 
+def _pickled(job: Job) -> bytes:
+    if not any(output.function for output in job.outputs):
+        return pickle.dumps(job)
+    import cloudpickle  # which can send a lambda, or a function of a notebook
+
+    try:
+        return bytes(cloudpickle.dumps(job))
+    except Exception as error:
+        raise CaseError(
+            f"A function among the outputs cannot be sent to the executor's workers ({error}). "
+            "Have it use only data that can be pickled, or run on threads."
+        ) from error
+
+
 class Processes(Pool):
     """An executor cannot address its workers, so each asks for a large job when it first needs it."""
 
@@ -98,7 +112,7 @@ class Processes(Pool):
 
     def __init__(self, job: Job, executor: Any, count: int) -> None:
         self._executor, self._count, self._sent = executor, count, 0
-        self._parcel = zlib.compress(pickle.dumps(job), 1)
+        self._parcel = zlib.compress(_pickled(job), 1)
         self._task = (run_remotely, __version__, hashlib.sha256(self._parcel).hexdigest())
 
     def size(self) -> int:

@@ -6,13 +6,15 @@ import hashlib
 import json
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict, replace
+from dataclasses import replace
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
 
-from hammer.engine.inputs import Array, pick
+from hammer.engine.inputs import Array, Inputs, pick
 from hammer.engine.plan import Plan
+from hammer.engine.runner import failure
 from hammer.engine.time_step import choose_time_step
 from hammer.errors import CaseError, Notice
 from hammer.model import Case, parse_path
@@ -22,11 +24,22 @@ from hammer.model.frozen import FrozenMap
 from hammer.model.scalars import Number
 from hammer.results.place_limits import batch_limits
 from hammer.runs.refinement import refines
-from hammer.runs.simulate import ONLY_ROW, resolve
+from hammer.runs.simulate import ONLY_ROW, resolve, run_once
 from hammer.studies.chunks import INVALID, Chunk
 from hammer.studies.counts import counted
 from hammer.studies.designs import Design
-from hammer.studies.outputs import Catalogue, Output, default_outputs, wants_series
+from hammer.studies.function_digest import function_digest
+from hammer.studies.function_outputs import run_of, shaped
+from hammer.studies.outputs import (
+    Catalogue,
+    Output,
+    Wanted,
+    default_outputs,
+    named_outputs,
+    unchecked_output,
+    wants_series,
+)
+from hammer.studies.scenario_run import BatchSeries
 from hammer.studies.variants import reason_of
 from hammer.studies.worker import Job, Worker, cell_bytes, seconds_each
 
@@ -37,6 +50,8 @@ REFINED_BYTES = (
 SCENARIO_BYTES = 130  # of a status, a verdict, a reason and flags
 PLAIN_STEP = -1.0  # stands for the automatic step of release 0.1.0
 MOST_PROBES = 64
+LEAST_SECONDS_EACH = 1e-4  # of an invalid scenario
+TABLE_NAMES = ("status", "reason", "verdict", "scenario", "run.error")
 MOST_TIMES = 10_000_000
 
 
@@ -50,34 +65,78 @@ class Study:
         outputs: Any = None,
         times: Any = None,
         label_step: float | None = None,
+        all_invalid: str = "raise",
     ) -> None:
         """`label_step` is the automatic step on which a store has those cells and times, or `PLAIN_STEP`."""
         self.design = design
         self._prober = Worker(Job(case, tuple(design.parameters), design.ranges()))
-        first = self._first_valid()
-        self.notices: list[Notice] = list(first.inputs.notices)
-        self.seconds_each, size = float(seconds_each(first)[0]), float(cell_bytes(first)[0])
-        names = default_outputs(first.inputs.written) if outputs is None else _names(outputs)
-        series = any(map(wants_series, names))
+        self.coordinates: dict[str, Any] = {}
+        self._catalogues: list[Catalogue] = []
+        self._more: Iterator[Catalogue] = iter(())
+        wanted = None if outputs is None else named_outputs(outputs)
+        self._reasons: list[str] = []
+        self._valid = self._valid_scenarios()
+        found = next(self._valid, None)
+        self.first: int | None = found[0] if found else None  # the number of the first valid scenario
+        if not found and all_invalid == "raise":
+            raise self._none_valid()
+        first = found[1] if found else _plan_of(self._prober.job.case)
+        if wanted is None:
+            wanted = named_outputs(default_outputs(first.inputs.written if first else case))
+        paths = [each for each in wanted.values() if isinstance(each, str)]
+        series = any(map(wants_series, paths))
         if times is not None and not series:
             raise CaseError(
                 "times is for time series. Add an output such as nodes.end.head, or leave it out."
             )
-        self.limits, self._plain = batch_limits(first.inputs), label_step == PLAIN_STEP
-        self._coarsest_step = pick(first.grid.time_step, 0)
-        if (series and times is None) or any(
-            parse_path(name)[0] in ("envelopes", "fields") for name in names
-        ):
-            first = self._on_step(first, label_step or _resolved_step(first))
-        self.label_step = pick(first.grid.time_step, 0)
-        self.times = None if not series else self._own_times(first) if times is None else _read_times(times)
-        self.coordinates: dict[str, Any] = {}
-        self._catalogues = [self._catalogue(first)]
-        self._more = self._other_choices()
-        self.outputs = self._on_shared_axes([*map(self._output, names)])
+        self.times = None if times is None else _read_times(times)
+        self.notices: list[Notice] = []
+        self.seconds_each, size, self.label_step = LEAST_SECONDS_EACH, 1.0, label_step
+        if first:
+            size = float(cell_bytes(first)[0])
+            self._lay_out(first, paths, series and times is None)
+        self.outputs = self._on_shared_axes([self._output(*pair) for pair in wanted.items()])
         self.job = replace(self._prober.job, outputs=self.outputs, times=self.times, cell_bytes=size)
+        if len(paths) < len(wanted):
+            self._try_functions(first)
+        self._check_names()
         self.row_bytes = SCENARIO_BYTES + 8 * sum(math.prod(output.shape) for output in self.outputs)
         self._catalogues.clear()
+
+    def _lay_out(self, first: Plan, paths: list[str], own_times: bool) -> None:
+        self.notices = list(first.inputs.notices)
+        self.seconds_each = float(seconds_each(first)[0])
+        self.limits, self._plain = batch_limits(first.inputs), self.label_step == PLAIN_STEP
+        self._coarsest_step = pick(first.grid.time_step, 0)
+        if own_times or any(parse_path(path)[0] in ("envelopes", "fields") for path in paths):
+            first = self._on_step(first, self.label_step or pick(_resolved(first).grid.time_step, 0))
+        self.label_step = pick(first.grid.time_step, 0)
+        if own_times:
+            self.times = self._own_times(first)
+        self._catalogues.append(self._catalogue(first))
+        self._more = self._other_choices()
+
+    def _try_functions(self, first: Plan | None) -> None:
+        """Learn their shapes and what they read, from the first scenario that runs to its end."""
+        for number, plan in islice(chain([(self.first, first)] if first else [], self._valid), MOST_PROBES):
+            if not failure((plan := _resolved(plan, run=True)).packed, 0):
+                series, values = BatchSeries(plan, None), None
+                if number is not None:
+                    values = self.design.rows(number, number + 1)[0]
+                try:
+                    self.outputs = shaped(self.outputs, run_of(self.job, series, 0, values))
+                except CaseError:
+                    if number is not None:
+                        raise
+                self.job = replace(self.job, outputs=self.outputs, reads=tuple(series.missed.values()))
+                return
+
+    def _check_names(self) -> None:
+        taken = {*TABLE_NAMES, *self.coordinates, *(parameter.name for parameter in self.design.parameters)}
+        taken.update(dimension for output in self.outputs for dimension in output.dimensions)
+        for name in (output.variable for output in self.outputs if output.alias or output.function):
+            if name in taken or name.startswith("warnings."):
+                raise CaseError(f"An output cannot be named {shown(name)}: the table has that. Rename it.")
 
     def blank_table(self) -> Chunk:
         if (size := self.row_bytes * self.design.count) > MOST_BYTES:
@@ -94,7 +153,11 @@ class Study:
         network = case.origin.text if case.origin and reimported else ""
         paths = [(parameter.keys, parameter.choices) for parameter, _ in design.paths()]
         # Stores from before there were `shares` must keep their digests.
-        outputs = [{k: v for k, v in asdict(x).items() if v or k != "shares"} for x in self.outputs]
+        outputs = [
+            {k: v for k, v in vars(x).items() if k != "alias" and (v or k not in ("shares", "function"))}
+            | ({"function": function_digest(x.function)} if x.function else {})
+            for x in self.outputs
+        ]
         unused: dict[str, Any] = {"sweep": None, "title": "", "scenarios": FrozenMap()}
         return {
             "case": _digest([without_report(case).model_copy(update=unused).digest(), network]),
@@ -104,23 +167,22 @@ class Study:
             "outputs": _digest(outputs, [] if self.times is None else [self.times]),
         }
 
-    def _packed(self, start: int, stop: int, reasons: list[str]) -> Plan | None:
-        """The first of these scenarios that can run."""
+    def _packed(self, start: int, stop: int, reasons: list[str]) -> Iterator[tuple[int, Plan]]:
+        """Those of these scenarios that can run, with their numbers."""
         rows = self.design.rows(start, stop)
         chunk = Chunk.blank(start, len(rows), ())
         plans = [plan if len(rows) == 1 else None for _, plan in self._prober.plans(rows, chunk)]
         reasons += [chunk.reasons[0]] if 0 in chunk.reasons else []
         if len(rows) > 1:
-            valid = np.flatnonzero(chunk.status != INVALID).tolist()
-            return next(filter(None, (self._packed(start + i, start + i + 1, reasons) for i in valid)), None)
+            for number in (start + np.flatnonzero(chunk.status != INVALID)).tolist():
+                yield from self._packed(number, number + 1, reasons)
         for plan in filter(None, plans):
             try:
                 plan.pack()
             except CaseError as error:
                 reasons.append(reason_of(error, self._prober.job.case))
             else:
-                return plan
-        return None
+                yield start, plan
 
     @staticmethod
     def _on_step(plan: Plan, time_step: float) -> Plan:
@@ -138,15 +200,16 @@ class Study:
         other.pack()
         return other
 
-    def _first_valid(self) -> Plan:
-        start, reasons = 0, list[str]()
+    def _valid_scenarios(self) -> Iterator[tuple[int | None, Plan]]:
+        start = 0
         while start < self.design.count:
             stop = start + min(1 + 7 * start, 20_000)
-            if plan := self._packed(start, stop, reasons):
-                return plan
+            yield from self._packed(start, stop, self._reasons)
             start = stop
+
+    def _none_valid(self) -> CaseError:
         source = self._prober.job.case.source
-        raise CaseError(f"{f'{source}: ' if source else ''}{reasons[0]} No scenario is valid.")
+        return CaseError(f"{f'{source}: ' if source else ''}{self._reasons[0]} No scenario is valid.")
 
     def _other_choices(self) -> Iterator[Catalogue]:
         """The first scenario with each choice, which may hold an element that the first of all lacks."""
@@ -156,7 +219,7 @@ class Study:
                 stride = math.prod(design.shape[axis + 1 :]) if design.grid else 1
                 starts.update((np.unique(column, return_index=True)[1] * stride).tolist())
         for start in sorted(starts)[:MOST_PROBES]:
-            if plan := self._packed(start, start + 1, []):
+            for _, plan in self._packed(start, start + 1, []):
                 self._catalogues.append(
                     self._catalogue(self._on_step(plan, PLAIN_STEP) if self._plain else plan)
                 )
@@ -170,7 +233,12 @@ class Study:
         )
         return Catalogue(plan, self.times, self.coordinates, fixed_lengths=not lengths)
 
-    def _output(self, name: str) -> Output:
+    def _output(self, name: str, wanted: Wanted) -> Output:
+        if not isinstance(wanted, str):
+            return Output(name, "function", "", function=wanted)
+        return replace(self._at_path(wanted), alias=name * (name != wanted))
+
+    def _at_path(self, name: str) -> Output:
         errors = []
         for catalogues in (list(self._catalogues), self._more):
             for catalogue in catalogues:
@@ -178,7 +246,12 @@ class Study:
                     return catalogue.output(name)
                 except CaseError as error:
                     errors.append(error)
-        raise errors[0]
+        if self.first is None and (output := unchecked_output(name, self.times, self.coordinates)):
+            # The scenarios might have added its element, or a limit.
+            given = [str(x) for each in self.design.parameters for x in (*each.keys, *each.choices)]
+            if not errors or not output.ids or any(output.ids[0] in text for text in given):
+                return output
+        raise errors[0] if errors else self._none_valid()
 
     def _on_shared_axes(self, outputs: list[Output]) -> tuple[Output, ...]:
         """Outputs with a `*` may have been found in scenarios with other elements. Each gets those of all."""
@@ -208,17 +281,21 @@ class Study:
         return np.append(np.arange(0, steps, every), steps) * step
 
 
-def _resolved_step(plan: Plan) -> float:
+def _resolved(plan: Plan, run: bool = False) -> Plan:
+    """One scenario on the step at which its run ends. To `run` it, if refinement does not have to."""
     if refines(plan.inputs.case):
-        plan = resolve(Plan(plan.inputs.subset(ONLY_ROW)), record=False).recorder.plan
-    return pick(plan.grid.time_step, 0)
+        return resolve(Plan(plan.inputs.subset(ONLY_ROW)), record=False).recorder.plan
+    return run_once(Plan(plan.inputs.subset(ONLY_ROW)), record=False).recorder.plan if run else plan
 
 
-def _names(outputs: Any) -> list[str]:
-    names = [outputs] if isinstance(outputs, str) or not isinstance(outputs, Iterable) else list(outputs)
-    if not names or not all(isinstance(name, str) for name in names):
-        raise CaseError(f'outputs must be a list such as ["nodes.end.head_max"], not {shown(outputs)}.')
-    return list(dict.fromkeys(names))
+def _plan_of(case: Case) -> Plan | None:
+    """Of the case as it stands, which labels a table that has no valid scenario."""
+    try:
+        plan = Plan(Inputs(case))
+        plan.pack()
+    except CaseError:
+        return None
+    return plan
 
 
 def _read_times(times: Any) -> Array:

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hammer.errors import Notice
+from hammer.errors import CaseError, Notice
 from hammer.io.earlier_import import earlier_import
 from hammer.model import Case
+from hammer.model.faults import shown
 from hammer.studies.chunks import Chunk
 from hammer.studies.dispatch import dispatch
 from hammer.studies.files import noting_inputs
+from hammer.studies.outputs import Wanted
 from hammer.studies.plans import design_for, sweep_table
 from hammer.studies.store import Store, label_step
 from hammer.studies.study import PLAIN_STEP, Study
@@ -28,7 +30,7 @@ if TYPE_CHECKING:
 def sweep(
     case: Case,
     parameters: Any = None,
-    outputs: Sequence[str] | str | None = None,
+    outputs: Sequence[Wanted] | Mapping[str, Wanted] | Wanted | None = None,
     *,
     samples: int | None = None,
     method: str | None = None,
@@ -38,6 +40,7 @@ def sweep(
     executor: Any = None,
     store: str | PathLike[str] | None = None,
     progress: Callable[[float], Any] | None = None,
+    all_invalid: str = "raise",
 ) -> xarray.Dataset:
     """Run many scenarios of a case, and return a table with a variable for each output.
 
@@ -49,11 +52,12 @@ def sweep(
         A dict of paths and their values gives a full grid, with a dimension for each path. The other
         forms, of which the last is a CSV file, give the dimension `scenario`. Values are SI numbers or
         strings with units. By default, the case's ``[sweep]`` table is used.
-    outputs : str or sequence of str, optional
+    outputs : str, callable, or a list or dict of them, optional
         Paths into the summary such as "nodes.end.head_max", extremes of the whole network such as
         "network.pressure_head_min", series such as "nodes.end.head", and envelopes such as
         "envelopes.main.head_max". By default, the network's extreme pressure heads and its margin to any
-        limits.
+        limits. A function is called with each scenario's `hammer.studies.ScenarioRun`, and returns a number
+        or an array of a fixed shape. The keys of a dict name the variables.
     samples : int, optional
         The number of scenarios to draw. The values of `parameters` are then distributions, such as SciPy's.
     method : {"latin-hypercube", "sobol"}, optional
@@ -70,6 +74,8 @@ def sweep(
         A folder that keeps finished work, from which the same call resumes.
     progress : callable, optional
         Called now and then with the fraction done, from 0 to 1.
+    all_invalid : {"raise", "nan"}, optional
+        What to do if no scenario is valid. With "nan", the table has NaN outputs and each row's `reason`.
 
     Returns
     -------
@@ -80,7 +86,7 @@ def sweep(
     Raises
     ------
     CaseError
-        If the plan is wrong, no scenario is valid, or the store belongs to another sweep.
+        If the plan is wrong, no scenario is valid, a function raises, or the store belongs to another sweep.
 
     Warns
     -----
@@ -94,6 +100,8 @@ def sweep(
     >>> table["nodes.end.head_max"].values.round().tolist()
     [540.0, 463.0]
     """
+    if all_invalid not in ("raise", "nan"):
+        raise CaseError(f'all_invalid must be "raise" or "nan", not {shown(all_invalid)}.')
     design = design_for(case, parameters, samples, method, seed)
     if parameters is None:
         plan = sweep_table(case)
@@ -101,8 +109,9 @@ def sweep(
         outputs = plan.get("outputs") if outputs is None else outputs
     step = label_step(store)
     if step == PLAIN_STEP and case.simulation.automatic and (earlier := earlier_import(case)):
-        step = Study(earlier.runnable, design, outputs, times, step).label_step
-    table = run_study(Study(case, design, outputs, times, step), threads, executor, store, progress)
+        step = Study(earlier.runnable, design, outputs, times, step, all_invalid).label_step
+    study = Study(case, design, outputs, times, step, all_invalid)
+    table = run_study(study, threads, executor, store, progress)
     warn_of_failures(table)
     return table
 

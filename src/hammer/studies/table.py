@@ -49,7 +49,7 @@ def to_dataset(study: Study, whole: Chunk, notices: Sequence[Notice] = ()) -> xa
     variables: dict[str, Any] = {}
     for output, values in zip(study.outputs, whole.values, strict=False):
         shaped = values.reshape(design.shape + output.shape)
-        variables[output.name] = (dimensions + output.dimensions, shaped, {"units": output.unit})
+        variables[output.variable] = (dimensions + output.dimensions, shaped, {"units": output.unit})
     reasons = np.full(design.count, "", dtype=object if whole.reasons else "U1")
     reasons[list(whole.reasons)] = np.array(list(whole.reasons.values()), dtype=reasons.dtype)
     if whole.values and ERROR not in variables and not np.isnan(whole.errors).all():

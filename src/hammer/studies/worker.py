@@ -4,31 +4,32 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 from threading import Lock
-from typing import Any
 
 import numpy as np
 
 from hammer._kernels.layout import STATUS
 from hammer.engine.cells import forgo_envelopes
-from hammer.engine.inputs import Array, Inputs, equal_rows
+from hammer.engine.inputs import NOTHING, Array, Inputs, equal_rows
 from hammer.engine.lanes import MOST_CELLS
 from hammer.engine.plan import Plan
 from hammer.engine.recorder import record_interval
 from hammer.engine.runner import CELL_COST, LINK_COST, NODE_COST, PIPE_COST, Runner, failure
 from hammer.errors import CaseError
-from hammer.model import Case, Record
+from hammer.model import Case
 from hammer.model.kinds import element_kinds
 from hammer.results.place_limits import has_limits
 from hammer.runs.forecast import ENVELOPE_ROWS, cell_needs
 from hammer.runs.refinement import Ladder, refines
-from hammer.studies.batch_outputs import BatchOutputs, recorder_for
+from hammer.studies.batch_outputs import BatchOutputs, record_for, recorder_for
 from hammer.studies.chunks import FAILED, INVALID, STOPPED, Chunk
+from hammer.studies.function_outputs import run_of, value_of
 from hammer.studies.outputs import Output
 from hammer.studies.parameters import Parameter
+from hammer.studies.scenario_run import BatchSeries, Check
 from hammer.studies.variants import Variant, reason_of
 
 BATCH_BYTES = 24_000_000
@@ -36,10 +37,7 @@ ELEMENT_BYTES = 700  # roughly, in the steady state and the transient together
 SETUP_STEPS = 50  # planning and packing a scenario cost as much as these
 LANE_SHARE = 0.25  # of the cost of its nodes and pipe ends, that a scenario bears in a lane
 KEPT_VARIANTS = 32
-EVERY_STEP = 1e-300  # as an interval of record
 WORK_SECONDS = 1.5e-9  # roughly, for a unit of a ladder's work
-
-Check = Callable[[float], Any] | None
 
 
 @dataclass(frozen=True)
@@ -52,6 +50,7 @@ class Job:
     outputs: tuple[Output, ...] = ()
     times: Array | None = None
     cell_bytes: float = 1.0  # of a typical scenario
+    reads: tuple[Output, ...] = ()  # the series that its functions are known to read
 
 
 def seconds_each(plan: Plan) -> Array:
@@ -86,6 +85,7 @@ class Worker:
         self.vectorised = np.array([parameter.vectorised for parameter in job.parameters])
         self.variants: dict[bytes, Variant] = {}
         self._lock = Lock()
+        self._record_also([*(output for output in job.outputs if output.is_series), *job.reads], ())
         _keep_freed_memory()
         elements = sum(len(getattr(job.case, kind)) for kind in element_kinds())
         # A batch whose cells take over twice these bytes has to be split, and planned again.
@@ -98,6 +98,7 @@ class Worker:
         """
         started = time.perf_counter()
         chunk = Chunk.blank(start, len(rows), (output.shape for output in self.job.outputs))
+        chunk.parameters = rows
         done = np.zeros(len(rows), dtype=bool)
         for chosen, plan in self.plans(rows, chunk):
             needed = time.perf_counter() - started + float(seconds_each(plan).sum())
@@ -111,8 +112,11 @@ class Worker:
             else:
                 self._run_batch(plan, chosen, chunk, check)
                 done[chosen] = True
+        if faulty := [row for row in sorted(chunk.faults) if done[row]]:
+            raise chunk.faults[faulty[0]]
         if not (done := done | (chunk.status == INVALID)).all():
             chunk = chunk.head(int(done.argmin()))
+        chunk.parameters, chunk.faults = NOTHING, {}
         chunk.seconds = time.perf_counter() - started
         return chunk
 
@@ -144,18 +148,10 @@ class Worker:
             del self.variants[next(iter(self.variants))]
         return variant
 
-    @cached_property
-    def _series(self) -> list[Output]:
-        return [output for output in self.job.outputs if output.is_series]
-
-    @cached_property
-    def _record(self) -> Record:
-        ids = {
-            section: [name for output in self._series if output.section == section for name in output.ids]
-            for section in ("nodes", "links")
-        }
-        keys = tuple(output.key for output in self._series)
-        return Record(interval=EVERY_STEP, quantities=keys, **ids)  # type: ignore[arg-type]
+    def _record_also(self, series: Iterable[Output], known: Iterable[Output]) -> None:
+        """Later batches record these too."""
+        self._series = list({output.name: output for output in (*known, *series)}.values())
+        self._record = record_for(self._series)
 
     def _plans(
         self, whole: Inputs, rows: Array, faults: dict[int, str], ladder: Ladder | None = None
@@ -213,15 +209,15 @@ class Worker:
         rows: Array | None = None,
     ) -> None:
         """Run the `chosen` rows of the chunk, which are these `rows` of a `ladder` if they are refined."""
-        inputs, recorder, rung = plan.inputs, None, ladder.rung if ladder else 0
+        inputs, recorder, rung, series = plan.inputs, None, ladder.rung if ladder else 0, self._series
         try:
-            packed = plan.pack({point.pipe for output in self._series for point in output.points(plan)})
+            packed = plan.pack({point.pipe for output in series for point in output.points(plan)})
         except CaseError as error:
             if rung == 0:
                 chunk.mark(INVALID, dict.fromkeys(chosen.tolist(), reason_of(error, inputs.case)))
             return
-        if self._series and rung >= 0:
-            recorder = recorder_for(plan, self._series)
+        if series and rung >= 0:
+            recorder = recorder_for(plan, series)
         runner = Runner(packed)
         if not (ladder or has_limits(inputs.case) or any(x.reads_envelopes for x in self.job.outputs)):
             forgo_envelopes(packed)
@@ -231,6 +227,22 @@ class Worker:
         if rung >= 0:
             # A finer run that fails leaves the last one standing.
             self._keep(BatchOutputs(plan, recorder, self.job.times, errors), chosen, ran | (rung == 0), chunk)
+            if any(output.function for output in self.job.outputs):
+                self._call_functions(BatchSeries(plan, recorder, check), chosen, ran, chunk)
+
+    def _call_functions(self, series: BatchSeries, chosen: Array, ran: Array, chunk: Chunk) -> None:
+        functions = [pair for pair in zip(self.job.outputs, chunk.values, strict=True) if pair[0].function]
+        for scenario in np.flatnonzero(ran & (chunk.status[chosen] < INVALID)).tolist():
+            row = int(chosen[scenario])
+            run = run_of(self.job, series, scenario, chunk.parameters[row])
+            try:
+                for output, values in functions:
+                    values[row] = value_of(output, run)
+            except CaseError as error:
+                chunk.faults[row] = error
+        if series.missed:
+            with self._lock:
+                self._record_also(series.missed.values(), self._series)
 
     def _keep(self, outputs: BatchOutputs, chosen: Array, kept: Array, chunk: Chunk) -> None:
         inputs, packed, rows = outputs.inputs, outputs.packed, chosen[kept]
@@ -240,7 +252,7 @@ class Worker:
         chunk.clear(rows)
         with np.errstate(all="ignore"):
             for output, values in zip(self.job.outputs, chunk.values, strict=True):
-                values[rows] = outputs.read(output)[kept]
+                values[rows] = np.nan if output.function else outputs.read(output)[kept]
             valid = inputs.valid()
             chunk.flag(rows, {code: (flagged & valid)[kept] for code, flagged in outputs.flags.items()})
             chunk.verdicts[rows], chunk.errors[rows] = outputs.verdicts()[kept], outputs.errors[kept]

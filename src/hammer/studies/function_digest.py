@@ -1,0 +1,141 @@
+"""A digest of a function that changes when it is edited, and is the same in every process.
+
+It covers the code, the defaults, the closure and the globals that the code names, and follows those into
+the user's other functions, classes and modules. Installed libraries count by name. Comments, docstrings
+and line numbers do not count. A pickle would not do: it names an importable function without its code.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import site
+import sys
+import sysconfig
+from collections.abc import Iterator, Mapping
+from functools import cache, cached_property
+from pathlib import Path
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+import numpy as np
+
+_PLAIN = (type(None), bool, int, float, complex, str, bytes, range, slice, type(...))
+_BOOKKEEPING = {"__doc__", "__module__", "__dict__", "__weakref__", "__firstlineno__", "__slotnames__"}
+MOST_DEPTH = 100
+
+
+def function_digest(function: Any) -> str:
+    return _Walk().digest(function).hex()
+
+
+class _Walk:
+    def __init__(self) -> None:
+        self._open: list[int] = []
+        self._known: dict[int, tuple[Any, bytes]] = {}  # holding an object keeps its id from being reused
+
+    def digest(self, item: Any) -> bytes:
+        if type(item) in _PLAIN:
+            return hashlib.sha256(repr(item).encode()).digest()
+        if id(item) in self._open or len(self._open) > MOST_DEPTH:
+            return b"within itself"
+        if id(item) not in self._known:
+            self._open.append(id(item))
+            digest = hashlib.sha256(type(item).__name__.encode())
+            for part in self._parts(item):
+                digest.update(part if isinstance(part, memoryview) else self.digest(part))
+            self._open.pop()
+            self._known[id(item)] = item, digest.digest()
+        return self._known[id(item)][1]
+
+    def _parts(self, item: Any) -> Iterator[Any]:
+        if type(item) in (list, tuple):
+            yield from item
+        elif isinstance(item, set | frozenset):
+            yield from sorted(map(self.digest, item))
+        elif type(item) is dict:
+            yield from item.items()
+        elif type(item) is np.ndarray and not item.dtype.hasobject:
+            yield from (
+                str(item.dtype),
+                item.shape,
+                np.ascontiguousarray(item).reshape(-1).view(np.uint8).data,
+            )
+        elif isinstance(item, ModuleType):
+            yield item.__name__  # what is used of it counts where it is used
+        elif isinstance(item, CodeType):
+            yield from (item.co_code, item.co_names, item.co_consts, item.co_exceptiontable, item.co_argcount)
+        elif isinstance(item, FunctionType):
+            yield from _of_function(item)
+        elif isinstance(item, type):
+            yield item.__qualname__
+            if _is_users(sys.modules.get(item.__module__)):
+                yield from (item.__bases__, {k: v for k, v in vars(item).items() if k not in _BOOKKEEPING})
+        elif isinstance(item, property):
+            yield item.fget
+        elif isinstance(item, cached_property):
+            yield item.func
+        elif hasattr(type(item), "__call__") and hasattr(item, "__wrapped__"):  # noqa: B004
+            yield item.__wrapped__  # a static method, or a function that a library caches or compiles
+        elif hasattr(item, "__func__"):
+            yield from (item.__func__, getattr(item, "__self__", None))
+        else:
+            yield from _state_of(item)
+
+
+def _state_of(item: Any) -> Iterator[Any]:
+    """What a copy would be made from. Of a lock or an open file, only the type is known."""
+    try:
+        state = item.__reduce_ex__(4)
+    except Exception:
+        state = (dict(item),) if isinstance(item, Mapping) else (getattr(item, "__dict__", None),)
+    yield type(item)
+    yield from (
+        [state] if isinstance(state, str) else (list(x) if isinstance(x, Iterator) else x for x in state)
+    )
+
+
+def _of_function(function: FunctionType) -> Iterator[Any]:
+    code, cells = function.__code__, []
+    for cell in function.__closure__ or ():
+        try:
+            cells.append(cell.cell_contents)
+        except ValueError:  # not yet assigned
+            cells.append(None)
+    if _is_installed(code.co_filename):
+        yield from (function.__module__, function.__qualname__, cells)  # a decorator's holds the user's own
+        return
+    constants = code.co_consts
+    if function.__doc__ is not None and constants[:1] == (function.__doc__,):
+        code = code.replace(co_consts=(None, *constants[1:]))
+    names = sorted(set(_names_in(code)))
+    used = {name: function.__globals__[name] for name in names if name in function.__globals__}
+    yield from (code, function.__defaults__, function.__kwdefaults__, cells, used, vars(function))
+    imported = (sys.modules.get(name) for name in names)  # within the function
+    modules = [x for x in (*used.values(), *cells, *imported) if isinstance(x, ModuleType) and _is_users(x)]
+    for module in (modules := list(dict.fromkeys(modules))):
+        members = {name: vars(module)[name] for name in names if name in vars(module)}
+        modules += [
+            x for x in members.values() if isinstance(x, ModuleType) and x not in modules and _is_users(x)
+        ]
+        yield members
+
+
+def _names_in(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _names_in(constant)
+
+
+def _is_users(module: ModuleType | None) -> bool:
+    if module is None or module.__name__ == "__main__":
+        return True
+    file = getattr(module, "__file__", None)
+    return not _is_installed(file) if file else module.__name__ not in sys.builtin_module_names
+
+
+@cache
+def _is_installed(file: str) -> bool:
+    folders = [*map(sysconfig.get_path, ("stdlib", "purelib", "platlib")), *site.getsitepackages()]
+    folders += [site.getusersitepackages(), str(Path(__file__).parents[1])]
+    return file.startswith("<frozen") or any(Path(file).is_relative_to(folder) for folder in folders)
