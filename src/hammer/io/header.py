@@ -32,7 +32,7 @@ def find_header(sheet: Sheet, columns: Sequence[Column], chosen: Sequence[str | 
     if first == len(sheet.rows):
         raise sheet.error(f"has no rows of numbers. Give the columns {_listed(columns)}.")
     above = dict(zip(sheet.line_numbers, sheet.rows[:first], strict=False))
-    comments = {n: _uncommented(row) for n, row in sheet.comments.items() if n < sheet.line_numbers[first]}
+    comments = {n: uncommented(row) for n, row in sheet.comments.items() if n < sheet.line_numbers[first]}
     known = [
         column._replace(aliases=(*column.aliases, key_of(name))) if name else column
         for column, name in zip(columns, chosen, strict=True)
@@ -41,7 +41,7 @@ def find_header(sheet: Sheet, columns: Sequence[Column], chosen: Sequence[str | 
     if not texts and comments and _best_fit(comments[max(comments)], columns) >= Fit.WORD:
         texts = _take_headings(comments, columns)  # as NumPy writes a header
     width = max(map(len, sheet.rows[first:]))
-    texts = _rejoined(texts, width)
+    texts = rejoined(texts, width)
     if sheet.spaced and len(texts) > max(width, len(columns)):
         raise sheet.error("has more words in its header than it has columns. Put each heading in quotes.")
     if len(texts) > MOST_COLUMNS:
@@ -142,7 +142,7 @@ def _listed(columns: Sequence[Column]) -> str:
     return ", ".join(column.name for column in columns)
 
 
-def _uncommented(row: Row) -> Row:
+def uncommented(row: Row) -> Row:
     first = row[0].lstrip("# ")
     return (first, *row[1:]) if first else row[1:]
 
@@ -196,7 +196,7 @@ def _take_headings(lines: dict[int, Row], columns: Sequence[Column]) -> list[str
     return list(lines.pop(wide[-1])) if wide else []
 
 
-def _rejoined(texts: list[str], width: int) -> list[str]:
+def rejoined(texts: list[str], width: int) -> list[str]:
     """Where spaces or commas separate the cells, they also part a heading from its unit."""
     joined: list[str] = []
     for i, text in enumerate(texts[:MOST_COLUMNS]):

@@ -69,14 +69,19 @@ class Sheet:
         )
 
 
-def read_sheet(source: Any, notices: list[Notice] | None = None, separator: str | None = None) -> Sheet:
-    """`source` is as `TableSource.of` takes it. If the encoding is guessed, `notices` gains a warning."""
+def read_sheet(
+    source: Any, notices: list[Notice] | None = None, separator: str | None = None, clock: bool = False
+) -> Sheet:
+    """`source` is as `TableSource.of` takes it. If the encoding is guessed, `notices` gains a warning.
+
+    With `clock`, a workbook's dates and times read as a clock shows them, and not as faults and seconds.
+    """
     source = TableSource.of(source)
     path = locate(source.file)
     name = printable(path)
     data = read_bytes(path, MAX_BYTES)
     if is_workbook(data):
-        return _from_workbook(data, name, source.sheet)
+        return _from_workbook(data, name, source.sheet, clock)
     if path.suffix.lower() == ".xlsx":
         raise CaseError(f"{name}: is damaged, or is no Excel workbook. If it is text, name it .csv.")
     if source.sheet is not None:
@@ -101,8 +106,8 @@ def _plain(text: str) -> str:
     return text
 
 
-def _from_workbook(data: bytes, name: str, wanted: str | None) -> Sheet:
-    title, rows = read_workbook(data, name, wanted)
+def _from_workbook(data: bytes, name: str, wanted: str | None, clock: bool) -> Sheet:
+    title, rows = read_workbook(data, name, wanted, clock)
     sheet = Sheet(f"{name}, sheet {title!r:.60}", [], [], line_word="row")
     for number, cells in rows:
         _add_row(sheet, number, [cell if cell.isascii() else _plain(cell) for cell in cells])

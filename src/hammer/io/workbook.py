@@ -5,7 +5,7 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from decimal import Decimal
 from functools import lru_cache
 from itertools import islice, repeat
@@ -34,7 +34,9 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((_ZIP, _COMPOUND_FILE))
 
 
-def read_workbook(data: bytes, name: str, sheet: str | None) -> tuple[str, list[tuple[int, list[str]]]]:
+def read_workbook(
+    data: bytes, name: str, sheet: str | None, clock: bool = False
+) -> tuple[str, list[tuple[int, list[str]]]]:
     """The name of the sheet, and its rows with their numbers. With no `sheet`, only one may hold a table."""
     if data.startswith(_COMPOUND_FILE):
         raise CaseError(f"{name}: is an old .xls workbook, or has a password. {_REMEDY}")
@@ -43,7 +45,7 @@ def read_workbook(data: bytes, name: str, sheet: str | None) -> tuple[str, list[
             warnings.simplefilter("ignore")  # of the styles and extensions that openpyxl leaves out
             book = _Workbook(data, name)
             title = book.only_table() if sheet is None else book.named(sheet)
-            return title, list(book.rows(title))
+            return title, list(book.rows(title, _clock_text if clock else _text))
     except CaseError:
         raise
     except Exception as error:  # zipfile, zlib, the XML parser and openpyxl have no common base
@@ -114,7 +116,7 @@ class _Workbook:
             if cells := [str(value) for value in row if value is not None]:
                 yield any(map(is_numeric, cells))
 
-    def rows(self, title: str) -> Iterator[tuple[int, list[str]]]:
+    def rows(self, title: str, text_of: Callable[[Any], str]) -> Iterator[tuple[int, list[str]]]:
         formulas = self._opened(data_only=False)[title].iter_rows() if self._has_formulas else repeat(())
         for number, (row, written) in enumerate(
             zip(self._values[title].iter_rows(), formulas, strict=False), 1
@@ -124,7 +126,7 @@ class _Workbook:
                 raise self._too_large(_MOST)
             if not row:
                 continue
-            texts = [_text(cell) for cell in row]
+            texts = [text_of(cell) for cell in row]
             for place, cell in enumerate(written):
                 if cell.data_type == "f" and self._lacks_value(row[place]):
                     texts[place] = UNCALCULATED
@@ -136,6 +138,14 @@ class _Workbook:
     def _lacks_value(self, cell: Any) -> bool:
         """Programs that write formulas without working them out store no value, or 0."""
         return (cell.value is None and cell.data_type == "n") or (self._never_calculated and cell.value == 0)
+
+
+def _clock_text(cell: Any) -> str:
+    value = cell.value
+    if isinstance(value, datetime.timedelta) and value >= datetime.timedelta(0):
+        minutes, seconds = divmod(value.total_seconds(), 60)
+        return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+    return value.isoformat() if isinstance(value, datetime.date | datetime.time) else _text(cell)
 
 
 def _text(cell: Any) -> str:

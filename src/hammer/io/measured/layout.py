@@ -1,0 +1,125 @@
+"""Where the headings and the readings of a logger's file are, among its titles, units and footers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from itertools import zip_longest
+from pathlib import Path
+from typing import Any
+
+from hammer.errors import Notice
+from hammer.io.header import rejoined, uncommented
+from hammer.io.headings import as_unit
+from hammer.io.measured.paths import series_patterns
+from hammer.io.measured.stamps import is_stamp
+from hammer.io.measured.table import RawColumn, Table, is_gap
+from hammer.io.numerals import is_numeric
+from hammer.io.sheet import Row, Sheet, read_sheet
+from hammer.io.table_source import TableSource
+
+TITLE_ROWS = 200
+HEADING_ROWS = 4  # names, and below them units or the like
+FOOTER_ROWS = 20
+
+
+def from_file(source: Any, is_time: Callable[[str], bool]) -> Table:
+    notices: list[Notice] = []
+    sheet = read_sheet(source, notices, clock=True)
+    heading_line, first, place = _find_header(sheet, is_time)
+    above = _lines(sheet, first)
+    headings, body = above[heading_line], range(first, len(sheet.rows))
+    below = [row for number, row in above.items() if number > heading_line]
+    # A logger writes its header again when it restarts.
+    repeats = {headings, *below}
+    kept = [row for row in body if sheet.rows[row] not in repeats]
+    footers = []
+    while len(footers) < FOOTER_ROWS and not _is_time_value(_cell(sheet.rows[kept[-1]], place)):
+        footers.append(kept.pop())
+    rows = [sheet.rows[row] for row in kept]
+    width = max(map(len, rows))
+    texts = rejoined(list(headings), width) if sheet.spaced else list(headings)
+    if width > len(texts) or (sheet.spaced and {len(texts)} != set(map(len, rows))):
+        odd = next(
+            row
+            for row in kept
+            if len(texts) < len(sheet.rows[row]) or (sheet.spaced and len(texts) > len(sheet.rows[row]))
+        )
+        raise sheet.error(
+            f"has {len(sheet.rows[odd])} values under {len(texts)} headings. Head every column; "
+            "with decimal commas, separate the values by semicolons.",
+            odd,
+        )
+    pattern = series_patterns().get(Path(TableSource.of(source).file).stem.lower(), "")
+    columns = [
+        RawColumn(
+            text,
+            list(cells) or [""] * len(rows),
+            " ".join(_cell(row, i) for row in below).strip(),
+            pattern if place == 0 < i else "",
+        )
+        for i, (text, cells) in enumerate(zip_longest(texts, zip_longest(*rows, fillvalue=""), fillvalue=()))
+    ]
+    table = Table(
+        sheet.name,
+        columns,
+        lambda row: f"{sheet.line_word} {sheet.line_numbers[kept[row]]}",
+        [row for number, row in reversed(above.items()) if number < heading_line],
+        sheet.point_is_decimal,
+        notices,
+    )
+    if any(is_numeric(cell) for row in footers for cell in sheet.rows[row]):
+        where = f"{sheet.line_word} {sheet.line_numbers[footers[-1]]}"
+        table.notice("readings-missing", "", f"from {where} on there are no times, so the rest was left out.")
+    return table
+
+
+def _lines(sheet: Sheet, rows: int) -> dict[int, Row]:
+    """The lines above a row, by their numbers. Comments count, since NumPy writes a header as one."""
+    end = sheet.line_numbers[min(rows, len(sheet.rows) - 1)] + (rows >= len(sheet.rows))
+    lines = dict(zip(sheet.line_numbers, sheet.rows[:rows], strict=False))
+    for number, row in sheet.comments.items():
+        if number < end:
+            counts = row[0] == "#" and not sheet.spaced  # it heads the numbers of the records
+            lines[number] = row if counts else uncommented(row)
+    return dict(sorted(lines.items()))
+
+
+def _cell(row: Row, place: int) -> str:
+    return row[place] if place < len(row) else ""
+
+
+def _is_time_value(cell: str) -> bool:
+    return is_numeric(cell) or is_stamp(cell)
+
+
+def _find_header(sheet: Sheet, is_time: Callable[[str], bool]) -> tuple[int, int, int]:
+    """The line of the headings, the first row of readings, and the place of a column of times."""
+    lines = _lines(sheet, TITLE_ROWS)
+    rows = {number: row for row, number in enumerate(sheet.line_numbers[:TITLE_ROWS])}
+    found: list[tuple[int, int, int]] = []
+    for number, cells in lines.items():
+        if len(cells) < 2 or (found and number >= sheet.line_numbers[found[0][1]]):
+            continue
+        if sheet.spaced and number in rows:
+            cells = tuple(rejoined(list(cells), len(sheet.rows[-1])))
+        following = [rows[other] for other in rows if other > number][:HEADING_ROWS]
+        for place in (place for place, cell in enumerate(cells) if is_time(cell)):
+            first = next((row for row in following if _is_time_value(_cell(sheet.rows[row], place))), None)
+            if first is not None and not any(map(is_stamp, cells)):
+                found.append((number, first, place))
+                break
+    # A row of units, as "seconds, bar", is not the header. Nor is a title that begins with "Time".
+    named = [each for each in found if any(as_unit(cell) is None for cell in lines[each[0]])]
+    if found:
+        return max(
+            named or found, key=lambda each: (len(lines[each[0]]) >= len(sheet.rows[each[1]]), each[0])
+        )
+    for row, cells in enumerate(sheet.rows[1:TITLE_ROWS], 1):
+        if is_stamp(cells[0]) and len(above := sheet.rows[row - 1]) > 1 and not is_stamp(above[0]):
+            units = row > 1 and all(as_unit(cell) is not None for cell in above[1:])
+            return sheet.line_numbers[row - 1 - units], row, 0
+    if not any(is_numeric(cell) and not is_gap(cell) for row in sheet.rows[:TITLE_ROWS] for cell in row):
+        raise sheet.error("has no rows of numbers. Add the readings below the headings.")
+    raise sheet.error(
+        'has no column of times. Head one "time (s)", or name it, as in columns = {"Zeit": "time (s)"}.'
+    )
