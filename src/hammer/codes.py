@@ -99,6 +99,7 @@ _NOTES = {
     "interpolated": "Series or envelopes are interpolated from another grid.",
     "invalid": "Some scenarios of a sweep are bad input, or have no steady state.",
     "kernel-fallback": "The AVX-512 kernel failed its trial, so a slower one was used.",
+    "leak-dry": "A leak is where the steady pressure is not positive, so nothing leaves through it.",
     "leakage": "EPANET's pipe leakage is added to the demands.",
     "lumped": "A wave crosses a pipe within one step, so the pipe is a rigid column.",
     "no-effect": "Varying a path changes none of a sweep's outputs.",

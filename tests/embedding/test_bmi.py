@@ -17,7 +17,7 @@ from hammer.bmi import VARIABLES, HammerBmi
 
 def station_with_a_turbine():
     unit = {"nodes": ["upper", "sump"], "rated_flow": 0.2, "rated_head": 35, "trip_time": 1}
-    return protected_station().replace({"turbines.unit": unit})
+    return protected_station().replace({"turbines.unit": unit, "leaks.old": {"node": "hill", "area": 1e-5}})
 
 
 @pytest.fixture

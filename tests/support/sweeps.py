@@ -177,6 +177,12 @@ def everything(**simulation):
                 "closing_time": 0.3,
             }
         },
+        leaks={
+            "crack": {"node": "hill", "emitter": 1e-4, "emitter_exponent": 0.9},
+            "burst": {"node": "fork", "emitter": {"initial": 1e-5, "final": 3e-4, **ramp}},
+            "hole": {"node": "tap", "area": 2e-5, "discharge_coefficient": 0.7},
+            "hydrant": {"node": "zone", "area": {"initial": 1e-5, "final": 8e-5, **ramp}},
+        },
         bypasses={"around": {"pump": "duty", "diameter": 0.1}},
         forces={
             "span": {"pipe": "climb", "from": 35, "to": 110},
@@ -225,6 +231,10 @@ def surveyed_main():
             "relief1": on_main | {"set_pressure": 5e5, "distance": 450},
             "relief2": on_main | {"set_pressure": 5e5, "chainage": 1520},
         },
+        leaks={
+            "leak1": {"pipe": "main", "emitter": 1e-4, "distance": 20},
+            "leak2": {"pipe": "main", "area": 1e-5, "chainage": 1570},
+        },
     )
 
 
@@ -234,6 +244,8 @@ def numbers_of(case):
     def walk(model, *keys):
         for key, value in model.__dict__.items():
             if key == "polytropic_exponent" and model.heat_transfer is not None:
+                continue
+            if key == "emitter_exponent" and getattr(model, "area", None) is not None:
                 continue
             if isinstance(value, Model):
                 yield from walk(value, *keys, key)

@@ -7,7 +7,7 @@ from libc.math cimport INFINITY, M_SQRT2, expm1, log1p
 from .elementary cimport by_lane
 from .real cimport abs, any_of, invert, mask, max, min, real, splat, sqrt, where, whole
 from .state cimport Link, Stage
-from .table cimport extrapolate
+from .table cimport Segment, extrapolate, table_at
 
 
 cdef struct AirValve:
@@ -76,9 +76,11 @@ cdef inline real nozzle_inflow(real capacity, real root, real* slope) noexcept n
 
 
 cdef inline void read_chart(
-    AirValve* valve, double* chart, Py_ssize_t points, real root, mask chosen, real* flow, real* slope
+    AirValve* valve, double* tables, Segment chart, Py_ssize_t points, real root, mask chosen, real* flow,
+    real* slope,
 ) noexcept nogil:
-    cdef real rise, size = extrapolate(chart, chart + points, points, valve.chart_root * abs(root), &rise)
+    cdef real rise
+    cdef real size = extrapolate(tables, tables + points, chart, points, valve.chart_root * abs(root), &rise)
     size = valve.chart_flow * size
     flow[0] = where(chosen, where(root <= 0.0, size, -size), flow[0])
     slope[0] = where(chosen, -valve.chart_flow * valve.chart_root * rise, slope[0])
@@ -101,10 +103,12 @@ cdef inline real vent_flow(
     cdef real capacity = where(admitting, valve.inflow_capacity, outflow_capacity(valve, pocket))
     cdef real flow = nozzle_inflow(capacity, root, slope)
     if valve.inflow_points:
-        read_chart(valve, tables + valve.inflow_chart, valve.inflow_points, root, admitting, &flow, slope)
+        read_chart(
+            valve, tables, table_at(&valve.inflow_chart), valve.inflow_points, root, admitting, &flow, slope
+        )
     if valve.outflow_points:
         read_chart(
-            valve, tables + valve.outflow_chart, valve.outflow_points, root,
+            valve, tables, table_at(&valve.outflow_chart), valve.outflow_points, root,
             invert(admitting | is_throttled(valve, pocket)), &flow, slope,
         )
     return flow

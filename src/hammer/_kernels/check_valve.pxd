@@ -9,7 +9,7 @@ from .elementary cimport flag, inverse
 from .rate cimport FLOW_NOISE
 from .real cimport abs, any_of, invert, mask, max, real, splat, where, whole
 from .state cimport Link, Stage
-from .table cimport interpolate
+from .table cimport interpolate, table_at
 
 
 cdef extern from *:
@@ -19,7 +19,7 @@ cdef extern from *:
     const double CHATTER_PERIOD "1.0"  # s: reopenings further apart than this are not chatter
 
 cdef struct CheckValve:
-    whole curve  # table of deceleration, reverse velocity
+    whole table  # table of deceleration, reverse velocity
     whole curve_points
     real closing_time
     real opening_time
@@ -83,12 +83,13 @@ cdef inline real mean_deceleration(CheckValve* valve, real flow, Stage* stage) n
 
 cdef inline real slammed_opening(CheckValve* valve, real flow, Stage* stage, double* tables) noexcept nogil:
     # The opening under reverse flow, for a valve with a curve. Also writes the flow at which it slams.
-    cdef double* table = tables + valve.curve
     cdef real deceleration = mean_deceleration(valve, flow, stage), velocity
     cdef mask reverses = (flow <= 0.0) & (valve.last_flow > 0.0), record
     if any_of(reverses):
         # The curve is that of a fully open disc. One that is partly open has less far to go.
-        velocity = interpolate(table, table + valve.curve_points, valve.curve_points, deceleration)
+        velocity = interpolate(
+            tables, tables + valve.curve_points, table_at(&valve.table), valve.curve_points, deceleration
+        )
         valve.slam_flow = where(reverses, -valve.opening * valve.area * velocity, valve.slam_flow)
         # A flow that only stops, as when a valve in line shuts, slams nothing.
         record = reverses & (flow < 0.0) & (deceleration > valve.deceleration_max) & (valve.opening > 0.5)

@@ -12,7 +12,7 @@ from libc.math cimport sqrt
 from hammer._kernels.air_valve cimport AirValve, is_throttled, vent_flow
 from hammer._kernels.friction cimport Friction
 from hammer._kernels.state cimport ELASTIC, Network
-from hammer._kernels.table cimport extrapolate
+from hammer._kernels.table cimport extrapolate, shared_table
 
 
 cdef struct Leg:
@@ -214,7 +214,7 @@ cdef inline double place_surface(
     cdef bint beyond = along > drain.length
     surface.dry = min(along, drain.length)
     level = extrapolate(
-        table, table + drain.profile_points, drain.profile_points,
+        table, table + drain.profile_points, shared_table(), drain.profile_points,
         drain.length - surface.dry if stretch.side else surface.dry, &slope,
     )
     slope = -slope if stretch.side else slope

@@ -18,7 +18,7 @@ from hammer._kernels.free_gas cimport FreeGas, free_gas_begin, free_gas_commit, 
 from hammer._kernels.leg cimport Drain, Leg, Stretch
 from hammer._kernels.link_bounds cimport clip_to_bounds, open_bounds
 from hammer._kernels.machine cimport rarely
-from hammer._kernels.outlet cimport Outlet, outlet_begin, outlet_excess
+from hammer._kernels.outlet cimport Outlet, outlet_begin, outlet_commit, outlet_excess
 from hammer._kernels.pump cimport pump_begin, pump_commit, pump_loss
 from hammer._kernels.pump_curve cimport Pump
 from hammer._kernels.regulating_valve cimport (
@@ -172,6 +172,7 @@ cdef inline double link_excess(
 cdef inline void link_commit(Network* net, Link* link, Stage* stage) noexcept nogil:
     cdef void* parts = net.parts[link.kind]
     if link.kind == OUTLET:
+        outlet_commit(<Outlet*>parts + link.part, link, stage)
         return
     if link.kind == COLUMN:
         column_commit(<Column*>parts + link.part, link, stage, net)

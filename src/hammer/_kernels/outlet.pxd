@@ -1,20 +1,24 @@
 # The orifice demand and emitter of a clustered junction: Q = coefficient·pressure^exponent, Q ≥ 0.
-# A pressure-driven demand is one whose flow stops growing at the full demand.
+# A pressure-driven demand is one whose flow stops growing at the full demand. A leak is an outlet of its own,
+# whose coefficient is the setting of its link.
 
 from .elementary cimport inverse, power
 from .junction cimport orifice_coefficient
-from .real cimport abs, any_of, mask, max, real, splat, where, whole
-from .state cimport Link, Node
+from .real cimport abs, any_of, mask, max, min, real, splat, where, whole
+from .state cimport Link, Node, Stage
 
 
 cdef struct Outlet:
     whole serves_demand
     whole serves_emitter
     whole capped
+    whole is_leak
     real exponent
     real elevation
     real coefficient
     real resistance
+    real discharged  # by a leak
+    real last_flow
 
 
 cdef inline void outlet_begin(Outlet* outlet, Link* link, Node* node) noexcept nogil:
@@ -24,6 +28,8 @@ cdef inline void outlet_begin(Outlet* outlet, Link* link, Node* node) noexcept n
         coefficient += orifice_coefficient(node)
     if outlet.serves_emitter:
         coefficient += node.emitter
+    if outlet.is_leak:
+        coefficient = link.setting
     shut = coefficient < 1e-100
     link.low = splat(0.0)
     link.high = where(shut, 0.0, node.demand if outlet.capped else link.high)
@@ -53,3 +59,10 @@ cdef inline real outlet_excess(Outlet* outlet, Link* link, real flow, real head)
         needed / (outlet.exponent * flow + 1e-300),
     )
     return pressure - needed
+
+
+cdef inline void outlet_commit(Outlet* outlet, Link* link, Stage* stage) noexcept nogil:
+    if outlet.is_leak and stage.final:
+        link.flow_max, link.flow_min = max(link.flow, link.flow_max), min(link.flow, link.flow_min)
+        outlet.discharged += 0.5 * stage.step * (outlet.last_flow + link.flow)
+        outlet.last_flow = link.flow

@@ -8,7 +8,7 @@ from .four_quadrants cimport (
     HEAD_CUBIC, TORQUE_CUBIC, Duty, Join, Point, beyond, built_in_duty, choose, faded, operating_point
 )
 from .real cimport WIDTH, abs, any_of, lane, mask, max, real, set_lane, splat, where, whole
-from .table cimport extrapolate
+from .table cimport extrapolate, table_at
 
 
 cdef enum Curve:
@@ -71,9 +71,11 @@ cdef inline real suter_angle(real relative_flow, real speed) noexcept nogil:
 
 
 cdef inline Duty suter_duty(Pump* pump, double* tables, int column, real flow, real speed) noexcept nogil:
-    cdef double* table = tables + pump.table
     cdef real v = flow / pump.rated_flow, slope
-    cdef real w = extrapolate(table, table + column * pump.points, pump.points, suter_angle(v, speed), &slope)
+    cdef real w = extrapolate(
+        tables, tables + column * pump.points, table_at(&pump.table), pump.points, suter_angle(v, speed),
+        &slope,
+    )
     return Duty(
         (speed * speed + v * v) * w,
         (2.0 * v * w + speed * slope) * inverse(pump.rated_flow),
@@ -82,7 +84,6 @@ cdef inline Duty suter_duty(Pump* pump, double* tables, int column, real flow, r
 
 
 cdef inline Duty head_on_curve(Pump* pump, double* tables, real flow, real speed) noexcept nogil:
-    cdef double* table = tables + pump.table
     cdef real x = flow / speed, head, slope, scale
     cdef mask raised
     if pump.curve == PARABOLA:
@@ -97,7 +98,7 @@ cdef inline Duty head_on_curve(Pump* pump, double* tables, real flow, real speed
         head = pump.shutoff + scale * x
         slope = pump.exponent * scale
     elif pump.curve == POLYLINE:
-        head = extrapolate(table, table + pump.points, pump.points, x, &slope)
+        head = extrapolate(tables, tables + pump.points, table_at(&pump.table), pump.points, x, &slope)
     else:
         # The hyperbola gives way to its tangent at half the shut-off head.
         scale = max(x, 2.0 * (pump.coefficient / pump.shutoff))

@@ -17,6 +17,7 @@ cdef extern from "scalar.h" nogil:
     real splat "hm1_same"(double x)
     double lane "hm1_lane"(real x, int k)
     void set_lane "hm1_set_lane"(real* x, int k, double value)
+    long long whole_lane "hm1_whole_lane"(const whole* number, int k)
     real where "hm1_where"(mask chosen, real yes, real no)
     mask invert "hm1_invert"(mask chosen)
     bint any_of "hm1_same"(mask chosen)

@@ -4,7 +4,7 @@
 from libc.math cimport INFINITY, sqrt
 
 from hammer._kernels.state cimport Link, Stage
-from hammer._kernels.table cimport extrapolate, interpolate
+from hammer._kernels.table cimport Segment, extrapolate, interpolate, table_at
 from hammer._kernels.valve cimport (
     DOWNSTREAM_HEAD, DROP, FLOW, UPSTREAM_HEAD, Valve, bound_valve, valve_loss, valve_resistance
 )
@@ -18,7 +18,7 @@ cdef enum Branch:
 
 cdef inline double valve_opening(Valve* valve, double* tables, double resistance) noexcept nogil:
     cdef double capacity, slope
-    cdef double* table = tables + valve.characteristic
+    cdef Segment table = table_at(&valve.characteristic)
     cdef int points = valve.characteristic_points
     if valve.open_resistance > 0.0:
         capacity = sqrt(valve.open_resistance / resistance)
@@ -26,8 +26,8 @@ cdef inline double valve_opening(Valve* valve, double* tables, double resistance
         capacity = 1.0 / sqrt(1.0 + resistance / valve.velocity_head)
     if points and capacity == 0.0:
         # The end of any dead band, or it could never open again.
-        return extrapolate(table + points, table, points, 0.0, &slope)
-    return interpolate(table + points, table, points, capacity) if points else capacity
+        return extrapolate(tables + points, tables, table, points, 0.0, &slope)
+    return interpolate(tables + points, tables, table, points, capacity) if points else capacity
 
 
 cdef inline void regulating_valve_begin(

@@ -18,6 +18,7 @@
 #define hm1_where(chosen, yes, no) ((chosen) ? (yes) : (no))
 #define hm1_invert(chosen) (!(chosen))
 #define hm1_lane(x, k) (x)
+#define hm1_whole_lane(number, k) (*(number))
 #define hm1_set_lane(x, k, value) (*(x) = (value))
 
 static inline double hm1_max(double a, double b) { return b > a ? b : a; }

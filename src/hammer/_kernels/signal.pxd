@@ -7,7 +7,7 @@ from hammer._kernels.link cimport TURBINE
 from .elementary cimport by_lane, power
 from .real cimport abs, any_of, mask, real, where
 from .state cimport Network, Signal, Stage
-from .table cimport interpolate
+from .table cimport interpolate, table_at
 from .turbine cimport Turbine
 
 
@@ -40,12 +40,13 @@ cdef inline real ramp_value(Signal* ramp, Stage* stage) noexcept nogil:
 
 
 cdef inline real signal_value(Signal* signal, double* tables, Stage* stage) noexcept nogil:
-    cdef double* table = tables + signal.table
     cdef real wave
     if signal.shape == RAMP:
         return ramp_value(signal, stage)
     if signal.shape == TABLE:
-        return interpolate(table, table + signal.points, signal.points, stage.time - signal.start)
+        return interpolate(
+            tables, tables + signal.points, table_at(&signal.table), signal.points, stage.time - signal.start
+        )
     wave = by_lane(sin, 2.0 * M_PI * stage.time / signal.duration)
     return signal.initial + signal.final * (abs(wave) if signal.rectified else wave)
 

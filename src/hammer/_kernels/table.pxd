@@ -1,25 +1,40 @@
 # A table of n points is its columns one after another: n abscissae, then n values, and so on.
+# Scenarios may have tables of their own, so each lane has its own place in the network's `tables`.
 
-from .real cimport WIDTH, lane, real, set_lane, splat, where
+from .real cimport WIDTH, lane, real, set_lane, splat, where, whole, whole_lane
 
 
 cdef struct Segment:
     int first[WIDTH]  # the row at which it begins, for each lane
 
 
-cdef inline Segment find_segment(const double* xs, Py_ssize_t points, real x) noexcept nogil:
-    cdef Segment segment
-    cdef int low, high, middle, k
+cdef inline Segment table_at(const whole* start) noexcept nogil:
+    cdef Segment table
+    cdef int k
     for k in range(WIDTH):
-        low, high = 0, points - 1
-        while high - low > 1:
-            middle = (low + high) >> 1
-            if xs[middle] <= lane(x, k):
-                low = middle
-            else:
-                high = middle
-        segment.first[k] = low
-    return segment
+        table.first[k] = whole_lane(start, k)
+    return table
+
+
+cdef inline Segment shared_table() noexcept nogil:
+    # For columns that are given by their own addresses.
+    cdef Segment table
+    cdef int k
+    for k in range(WIDTH):
+        table.first[k] = 0
+    return table
+
+
+cdef inline Segment find_segment(const double* xs, Segment table, Py_ssize_t points, real x) noexcept nogil:
+    cdef int low, left, half, k
+    for k in range(WIDTH):
+        low, left = table.first[k], points - 1
+        while left > 1:
+            half = left >> 1
+            low += half if xs[low + half] <= lane(x, k) else 0
+            left -= half
+        table.first[k] = low
+    return table
 
 
 cdef inline real entry(const double* column, Segment* segment) noexcept nogil:
@@ -31,14 +46,21 @@ cdef inline real entry(const double* column, Segment* segment) noexcept nogil:
 
 
 cdef inline real extrapolate(
-    const double* xs, const double* ys, Py_ssize_t points, real x, real* slope
+    const double* xs, const double* ys, Segment table, Py_ssize_t points, real x, real* slope
 ) noexcept nogil:
-    cdef Segment segment = find_segment(xs, points, x)
+    cdef Segment segment = find_segment(xs, table, points, x)
     cdef real x_first = entry(xs, &segment), y_first = entry(ys, &segment)
     slope[0] = (entry(ys + 1, &segment) - y_first) / (entry(xs + 1, &segment) - x_first)
     return y_first + slope[0] * (x - x_first)
 
 
-cdef inline real interpolate(const double* xs, const double* ys, Py_ssize_t points, real x) noexcept nogil:
-    cdef real slope, inside = extrapolate(xs, ys, points, x, &slope) if points > 1 else x
-    return where(x <= xs[0], ys[0], where(x >= xs[points - 1], ys[points - 1], inside))
+cdef inline real interpolate(
+    const double* xs, const double* ys, Segment table, Py_ssize_t points, real x
+) noexcept nogil:
+    if points == 1:
+        return entry(ys, &table)
+    cdef Segment segment = find_segment(xs, table, points, x)
+    cdef real x_first = entry(xs, &segment), y_first = entry(ys, &segment)
+    cdef real x_next = entry(xs + 1, &segment), y_next = entry(ys + 1, &segment)
+    cdef real inside = y_first + (y_next - y_first) / (x_next - x_first) * (x - x_first)
+    return where(x <= x_first, y_first, where(x >= x_next, y_next, inside))

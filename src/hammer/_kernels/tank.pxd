@@ -6,7 +6,7 @@ from .rate cimport FLOW_NOISE, Rate, commit_rate, full_span, weigh_rate
 from .real cimport abs, any_of, mask, max, min, real, splat, sqrt, where, whole
 from .state cimport INCOMPRESSIBLE, RUNNING, STOPPED, Link, Network, Stage
 from .swing cimport Swing, note_swing
-from .table cimport Segment, entry, find_segment
+from .table cimport Segment, entry, find_segment, table_at
 
 
 cdef extern from *:
@@ -51,20 +51,21 @@ cdef struct Tank:
 
 
 cdef inline real tabulated_level(Tank* tank, double* tables, real volume, real* area) noexcept nogil:
-    cdef double* levels = tables + tank.table
+    cdef double* levels = tables
     cdef double* areas = levels + tank.points
     cdef double* volumes = areas + tank.points
     cdef Py_ssize_t last = tank.points - 1
-    cdef mask below = volume <= volumes[0], inside = (volume > volumes[0]) & (volume < volumes[last])
+    cdef Segment table = table_at(&tank.table), segment
+    cdef real least = entry(volumes, &table), most = entry(volumes + last, &table)
+    cdef mask below = volume <= least, inside = (volume > least) & (volume < most)
     cdef real base, base_area, flare, extra, widened, level
-    cdef Segment segment
     # Beyond the table the walls are upright.
-    area[0] = max(where(below, areas[0], areas[last]), 1e-9)
-    extra = volume - where(below, volumes[0], volumes[last])
-    level = where(below, levels[0], levels[last]) + extra / area[0]
+    area[0] = max(where(below, entry(areas, &table), entry(areas + last, &table)), 1e-9)
+    extra = volume - where(below, least, most)
+    level = where(below, entry(levels, &table), entry(levels + last, &table)) + extra / area[0]
     if not any_of(inside):
         return level
-    segment = find_segment(volumes, tank.points, volume)
+    segment = find_segment(volumes, table, tank.points, volume)
     base, base_area = entry(levels, &segment), entry(areas, &segment)
     flare = (entry(areas + 1, &segment) - base_area) / (entry(levels + 1, &segment) - base)
     extra = volume - entry(volumes, &segment)

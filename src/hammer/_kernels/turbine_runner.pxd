@@ -8,7 +8,7 @@
 
 from .elementary cimport inverse
 from .real cimport WIDTH, abs, invert, lane, mask, max, min, real, set_lane, splat, sqrt, where, whole
-from .table cimport Segment, entry, find_segment, interpolate
+from .table cimport Segment, entry, find_segment, interpolate, shared_table
 
 
 cdef struct Runner:
@@ -51,7 +51,7 @@ cdef inline Place place_of(Runner* runner, double* tables, real opening) noexcep
     cdef double* openings = tables + runner.table
     cdef Place place
     cdef real first
-    place.below = find_segment(openings, runner.openings, opening)
+    place.below = find_segment(openings, shared_table(), runner.openings, opening)
     first = entry(openings, &place.below)
     place.share = min((opening - first) / (entry(openings + 1, &place.below) - first), 1.0)
     return place
@@ -110,7 +110,9 @@ cdef inline real on_table(
     # √h·F or √h·G, in the table's units, where `root` is √h.
     cdef Place place = place_of(runner, tables, opening)
     cdef real turning = speed * runner.unit_speed
-    cdef Segment segment = find_segment(unit_speeds(runner, tables), runner.speeds, turning / max(root, 1e-9))
+    cdef Segment segment = find_segment(
+        unit_speeds(runner, tables), shared_table(), runner.speeds, turning / max(root, 1e-9)
+    )
     cdef Line line = line_of(runner, tables, values, &place, &segment)
     return line.constant * root + line.slope * turning
 
@@ -187,7 +189,7 @@ cdef inline mask beyond_table(
     cdef Py_ssize_t count = runner.openings
     cdef real x = speed * runner.unit_speed / sqrt(max(head, 1e-18)), margin = 0.01 * runner.unit_speed
     return invert(
-        (x >= interpolate(openings, openings + count, count, opening) - margin)
-        & (x <= interpolate(openings, openings + 2 * count, count, opening) + margin)
+        (x >= interpolate(openings, openings + count, shared_table(), count, opening) - margin)
+        & (x <= interpolate(openings, openings + 2 * count, shared_table(), count, opening) + margin)
         & (opening <= openings[count - 1] + 1e-9)
     )

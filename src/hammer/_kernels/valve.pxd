@@ -6,7 +6,7 @@ from libc.math cimport INFINITY
 from .elementary cimport inverse
 from .real cimport abs, mask, max, real, splat, where, whole
 from .state cimport Link
-from .table cimport extrapolate, interpolate
+from .table cimport extrapolate, interpolate, table_at
 
 
 cdef enum Control:
@@ -46,9 +46,10 @@ cdef struct Valve:
 
 
 cdef inline real valve_resistance(Valve* valve, double* tables, real opening) noexcept nogil:
-    cdef double* table = tables + valve.characteristic
     cdef Py_ssize_t points = valve.characteristic_points
-    cdef real capacity = interpolate(table, table + points, points, opening) if points else opening
+    cdef real capacity = opening
+    if points:
+        capacity = interpolate(tables, tables + points, table_at(&valve.characteristic), points, opening)
     cdef real scale = inverse(capacity * capacity), resistance = splat(0.0)
     cdef mask shut = capacity < 1e-100
     if valve.loss_curve_points:
@@ -73,10 +74,11 @@ cdef inline void valve_begin(Valve* valve, Link* link, double* tables) noexcept 
 
 cdef inline real curve_loss(Valve* valve, Link* link, double* tables, real flow) noexcept nogil:
     # A curve that does not start at zero loss is joined to it within a negligible flow.
-    cdef double* table = tables + valve.loss_curve
     cdef Py_ssize_t points = valve.loss_curve_points
     cdef real slope
-    cdef real loss = extrapolate(table, table + points, points, max(abs(flow), 1e-9), &slope)
+    cdef real loss = extrapolate(
+        tables, tables + points, table_at(&valve.loss_curve), points, max(abs(flow), 1e-9), &slope
+    )
     cdef mask negligible = abs(flow) < 1e-9
     slope = where(negligible, 1e9 * loss, slope)
     loss = where(negligible, slope * abs(flow), loss)

@@ -58,11 +58,13 @@ def command(
     if as_json:
         found = {"nodes": nodes, "links": links, "grade_lines": points}
         found |= {"drained": state.drained} if state.drained else {}
+        found |= {"leak_flow": state.leak_flow} if state.leak_flow else {}
         console.say_json(found | ({"devices": devices} if devices else {}), state.warnings)
     else:
         console.say_title(case)
         listings = _listings(nodes, devices, links, points, options.row_limit(all_rows))
-        console.say_listings([*listings, _drained(case, state)], Units.of(case))
+        leaks = Listing("Leaks", {"id": None, "flow": "m3/s"}, [*map(list, state.leak_flow.items())])
+        console.say_listings([*listings, leaks, _drained(case, state)], Units.of(case))
     console.warn(state.warnings)
     options.mention_scenarios(case)
 

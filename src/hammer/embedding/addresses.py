@@ -35,6 +35,9 @@ class Addresses:
         self.plan, self.packed, self.devices = plan, plan.packed, devices
         self.inputs, self.topology = plan.inputs, plan.packed.topology
         self.signals = {event.where: index for index, (_, _, event) in enumerate(self.packed.events)}
+        for name in self.inputs.ids("leaks"):  # an orifice's schedule drives its emitter
+            if (area := format_path(["leaks", name, "area"])) in self.signals:
+                self.signals[format_path(["leaks", name, "emitter"])] = self.signals[area]
         self._kinds = KINDS | {GROUP: USER_DEVICES}
         self._sources: dict[tuple[str, str], tuple[list[int], list[float]]] = {}
         self._indices: dict[str, dict[str, int]] = {}
@@ -101,7 +104,8 @@ class Addresses:
         others = [
             group_name.replace("pipes", "lumped pipes").replace("_", " ")
             for group_name, group in packed.groups.items()
-            if group.kind not in ("outlet", "free_gas") and (node in group.up or node in group.down)
+            if (group.kind not in ("outlet", "free_gas") or group_name == "leaks")
+            and (node in group.up or node in group.down)
         ]
         if kind == "junctions":
             junction = self.inputs.case.junctions[name]

@@ -80,7 +80,7 @@ def creep_elements(pipes: Pipes) -> tuple[Array, Array]:
     from hammer.formulas.wave_speeds import restraint_factor
 
     inputs, creep = pipes.inputs, pipes.choices("creep")
-    shape = (pipes.count, max(len(terms or ()) for terms in creep))
+    shape = (inputs.scenarios, pipes.count, max(len(terms or ()) for terms in creep))
     compliance, time = np.zeros(shape), np.full(shape, 1e-300)
     restraint = np.ones((inputs.scenarios, pipes.count))
     for index, terms in enumerate(creep):
@@ -88,8 +88,14 @@ def creep_elements(pipes: Pipes) -> tuple[Array, Array]:
             continue
         if np.isnan(pipes.wall_thickness[0, index]):
             raise inputs.error(pipes.path(index), "has creep but no wall_thickness. Add it.")
-        kept = sorted((term for term in terms if term[0] > 0), key=lambda term: -term[1])
-        compliance[index, : len(kept)], time[index, : len(kept)] = np.reshape(kept, (-1, 2)).T
+        own = inputs.values("pipes", "creep")[index] is not None
+        table = inputs.table(
+            terms, *(("pipes", inputs.ids("pipes")[index]) if own else ("defaults",)), "creep"
+        )
+        times = np.where(table[..., 0] > 0, table[..., 1], 1e-300)
+        order = np.argsort(-times, axis=1, kind="stable")
+        compliance[:, index, : len(terms)] = np.take_along_axis(table[..., 0], order, axis=1)
+        time[:, index, : len(terms)] = np.take_along_axis(times, order, axis=1)
         _, poisson, kind = pipes.wall(index)
         restraint[:, index] = restraint_factor(1.0, 1.0, poisson, kind, "thin")
     stiffness = pipes.wave_speed**2 * inputs.density * restraint * pipes.diameter / pipes.wall_thickness

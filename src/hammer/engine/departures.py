@@ -105,8 +105,8 @@ def _open_pumps(packed: Packed) -> Iterator[Notice]:
 
 def _throttled_pumps(packed: Packed) -> Iterator[Notice]:
     if (pumps := packed.groups.get("pumps")) and packed.steady:
-        curves = [list(pump.curve or ()) for pump in packed.inputs.elements("pumps")]
-        first = np.array([0.999 * curve[0][0] if len(curve) > 1 else 0.0 for curve in curves])
+        curves, none = packed.inputs.tables("pumps", "curve"), np.zeros((1, 1))
+        first = 0.999 * side_by_side([none if x is None or x.shape[1] == 1 else x[:, 0, :1] for x in curves])
         flow, speed = pumps.links["flow"], pumps.parts["speed"]
         driven = ~unpowered(packed)
         below = driven & (flow > TRICKLE) & (flow < speed * first)

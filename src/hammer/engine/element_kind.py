@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from hammer.engine.packed import Packed
 
 Section = Literal["nodes", "links", "devices", "forces"]
-Symbol = Literal["Reservoir or tank", "Valve", "Pump", "Turbine", "Protection"]
+Symbol = Literal["Reservoir or tank", "Valve", "Pump", "Turbine", "Protection", "Leak"]
 # Dimensions whose series are named as their quantities.
 _UNPREFIXED = ("node", "link", "valve", "pump", "leg")
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from functools import reduce
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -42,10 +41,11 @@ def bite_limits(packed: Packed) -> dict[str, Array]:
     bite = np.where(flow > LEAST_FLOW, np.sqrt(resistance * flow / impedance), np.inf)
     for _, _, event in packed.events:
         if event.where.startswith("valves.") and event.shape != "sine":
-            ends = (
-                [min(event.table.values)] if event.table else [event.fields[k] for k in ("initial", "final")]
-            )
-            seated = reduce(np.minimum, ends) <= bite[:, event.index]
+            if event.table is None:
+                least = np.minimum(event.fields["initial"], event.fields["final"])
+            else:
+                least = event.table[..., 1].min(axis=1)
+            seated = least <= bite[:, event.index]
             share = np.maximum(bite[:, event.index] / STEPS_IN_BITE, 1 / MOST_STEPS_IN_STROKE)
             step = event.time_scale * share
             limits[f"the steep front from {event.where}"] = np.where(seated & (step > 0), step, np.inf)[

@@ -14,6 +14,7 @@ from hammer.errors import CaseError, Notice
 from hammer.model import Case, format_path
 from hammer.model.display import Units
 from hammer.model.division import divide
+from hammer.model.paths import split_point
 
 Array = NDArray[Any]
 Path = tuple[str, ...]
@@ -91,8 +92,13 @@ class Inputs:
         self.notices: list[Notice] = list(case.notices)
         self.flagged: dict[str, Array] = {}  # for each code of a notice, the scenarios that it is true of
         self._varied_keys: dict[Path, dict[str, Array]] = {}
-        for (kind, name, *keys), column in self.varied.items():
-            self._varied_keys.setdefault((kind, *keys), {})[name] = column
+        self._varied_points: dict[Path, list[tuple[tuple[int, ...], Array]]] = {}
+        for path, column in self.varied.items():
+            table, indices = split_point(path)
+            if indices:
+                self._varied_points.setdefault(table, []).append((indices, column))
+            else:
+                self._varied_keys.setdefault((path[0], *path[2:]), {})[path[1]] = column
         self._valid = np.ones(self.scenarios, dtype=bool)
         self._ids: dict[str, list[str]] = {}
         self._values: dict[Path, list[Any]] = {}
@@ -161,6 +167,22 @@ class Inputs:
                 if name in columns:
                     values = with_column(values, index, columns[name])
         return values
+
+    def table(self, rows: Sequence[Any], *path: str) -> Array:
+        """A list, or the rows of a table, that the case gives at a path, with a scenario axis in front."""
+        table = np.array([rows], float)
+        if points := self._varied_points.get(path):
+            table = table.repeat(self.scenarios, axis=0)
+            for indices, column in points:
+                np.moveaxis(table, 0, -1)[indices] = column
+        return table
+
+    def tables(self, kind: str, key: str) -> list[Array | None]:
+        """`table` for a key of every element of a kind; None where it gives no rows."""
+        return [
+            self.table(rows, kind, name, key) if isinstance(rows, tuple) else None
+            for name, rows in zip(self.ids(kind), self.values(kind, key), strict=True)
+        ]
 
     def flags(self, kind: str, key: str) -> Array:
         """For every element of a kind, whether this key is given and true."""

@@ -19,7 +19,7 @@ def stop_cut_off_demands(packed: Packed) -> None:
         for target, link, event in packed.events
         if target == "setting"
         and event.shape == "ramp"
-        and not event.where.startswith("pumps.")
+        and not event.where.startswith(("pumps.", "leaks."))
         and (event.fields["final"] == 0).any()
     }
     if not inputs.case.start or not closures:
@@ -32,6 +32,8 @@ def stop_cut_off_demands(packed: Packed) -> None:
     zone = _final_zones(packed, list(closures))
     outlets = (nodes["orifice"] * nodes["demand"] > 0) | (nodes["emitter"] > 0)
     outlets[:, [event.index for event in packed.network.emitters.events]] = True
+    if leaks := packed.groups.get("leaks"):
+        outlets[:, leaks.up[leaks.up >= junctions.start] - junctions.start] = True
     ups, downs = packed.link_ends()
     stopped, trapped = np.zeros((2, *fixed.shape), dtype=bool)
     supplied = {*zone[: topology.tanks.stop].tolist(), zone[topology.datum]}
@@ -82,6 +84,8 @@ def _final_zones(packed: Packed, closing: list[int]) -> Array:
             passable[group.first : group.first + len(group)] = ~np.atleast_2d(shut).all(axis=0)
     passable[[link for target, link, _ in packed.events if target == "setting"]] = True
     passable[closing] = False
+    if leaks := packed.groups.get("leaks"):  # they supply nothing
+        passable[leaks.first : leaks.first + len(leaks)] = False
     ups, downs = np.append(ups[passable], topology.pipe_up), np.append(downs[passable], topology.pipe_down)
     return components(topology.datum + 1, ups, downs)
 

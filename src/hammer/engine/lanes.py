@@ -15,7 +15,10 @@ MOST_CELLS = 1500  # beyond so many, and for pipes this long, a scenario is bett
 MOST_MEAN_REACHES = 250
 TEAM_CELLS = 1000  # up to so many cells in all lanes, several teams take turns
 MOST_TEAMS = 2
-OWN_TO_A_LANE = ("start", "reaches", "variant", "profile", "profile_points", "elevations")
+OWN_TO_A_LANE = (
+    *("start", "reaches", "variant", "profile", "profile_points", "elevations"),
+    *("table", "characteristic", "loss_curve", "inflow_chart", "outflow_chart"),  # see table.pxd
+)
 
 
 def in_lanes(packed: Packed, lanes: int) -> tuple[Array, int]:

@@ -134,21 +134,31 @@ class Packed:
         self.unlinked[kind] = records = np.zeros((self.scenarios, count), layout.KINDS[kind][1])
         return records
 
-    def add_table(self, rows: Iterable[Sequence[float]] | None) -> tuple[int, int]:
-        """Store a table column by column; returns where it starts and its number of rows."""
-        columns = list(zip(*(rows or ()), strict=True))
+    def add_table(self, rows: ArrayLike | None) -> tuple[Any, int]:
+        """Store a table column by column; returns where it starts and its number of rows.
+
+        With a scenario axis in front, each scenario has a table and a start of its own.
+        """
         start = len(self._tables)
-        for column in columns:
-            self._tables.extend(column)
-        return start, len(columns[0]) if columns else 0
+        if rows is None:
+            return start, 0
+        table = np.asarray(rows, float)
+        self._tables.extend(table.swapaxes(-1, -2).ravel().tolist())
+        own = table.ndim == 3 and len(table) > 1
+        return start + table[0].size * np.arange(len(table)) if own else start, table.shape[-2]
 
     def add_numbers(self, numbers: Sequence[float]) -> int:
         """Store a table that has a layout of its own; returns where it starts."""
         self._tables.extend(numbers)
         return len(self._tables) - len(numbers)
 
-    def add_tables(self, tables: Iterable[Iterable[Sequence[float]] | None]) -> Array:
-        return np.array([self.add_table(rows) for rows in tables], dtype=np.intc).reshape(-1, 2).T
+    def add_tables(self, tables: Iterable[ArrayLike | None]) -> tuple[Array, Array]:
+        """`add_table` for each element. The starts are scenario × element."""
+        starts, points = zip(*map(self.add_table, tables), strict=True)
+        shared = all(type(start) is int for start in starts)
+        return np.array([starts]) if shared else np.stack(np.broadcast_arrays(*starts), axis=1), np.array(
+            points
+        )
 
     def add_check_valve(self, **fields: Any) -> int:
         self._check_valves.append(fields)
@@ -220,8 +230,7 @@ class Packed:
     def _signal(self, target: str, index: int, event: Signal) -> dict[str, Any]:
         fields = {"shape": layout.SHAPE[event.shape], "target": layout.TARGET[target], "index": index}
         if event.table is not None:
-            rows = list(zip(event.table.times, event.table.values, strict=True))
-            fields["table"], fields["points"] = self.add_table(rows)
+            fields["table"], fields["points"] = self.add_table(event.table)
         return fields | event.fields | ({"start": np.inf} if event.condition else {})
 
     def _pack_links(self) -> None:

@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from hammer._kernels.layout import LAW
-from hammer.engine.elements import kinds_in
+from hammer.engine.elements import kinds_in, pump
 from hammer.engine.inputs import Array, Inputs, some
+from hammer.engine.schedules import Schedules, Signal
 from hammer.engine.unlikely import BORE, IMPORTED_BORE, PRESSURE_LIMIT, PUMP_FLOW, Unlikely
-from hammer.model.events import changing_span
 from hammer.model.limits import NO_LIMIT
-from hammer.model.schedule import Ramp, Schedule, Sine, Table, trigger_of
 
 if TYPE_CHECKING:
     from hammer.engine.packed import Packed
@@ -42,7 +40,7 @@ def check_plausibility(packed: Packed) -> None:
 
     for (table, key), unlikely in OF_TABLES.items():
         if in_question(key, unlikely, [getattr(getattr(case, table), key)]):
-            _warn(inputs, [f"{table}.{key}"].__getitem__, inputs.scalar(table, key), unlikely)
+            unlikely.warn(inputs, [f"{table}.{key}"].__getitem__, inputs.scalar(table, key))
     for kind in kinds_in(case):
         for key, unlikely in kind.unlikely.items():
             if key in LIMITS:
@@ -53,7 +51,7 @@ def check_plausibility(packed: Packed) -> None:
             default = getattr(case.defaults, key) if piped else None
             if in_question(key, unlikely, [default, *inputs.values(kind.name, key)]):
                 values = pipes.number(key) if piped else inputs.number(kind.name, key)
-                _warn(inputs, inputs.namer(kind.name, key), values, unlikely)
+                unlikely.warn(inputs, inputs.namer(kind.name, key), values)
     for table in ("pipes", "junctions"):
         for key, unlikely in LIMITS.items():
             given = inputs.values(table, key)
@@ -63,9 +61,9 @@ def check_plausibility(packed: Packed) -> None:
                 values = inputs.vary(np.array([numbers], float), table, key)
                 if isinstance(default, float):
                     values = np.where([x is None for x in given], inputs.scalar("defaults", key), values)
-                _warn(inputs, inputs.namer(table, key), values, unlikely)
+                unlikely.warn(inputs, inputs.namer(table, key), values)
     if case.pumps:
-        _warn_of_pumps(inputs)
+        _warn_of_pumps(inputs, packed.network.speeds)
     # EPANET models hold placeholder pipes finer than their roughness.
     if case.network is None and pipes.gives("roughness"):
         inputs.warn(
@@ -78,30 +76,14 @@ def check_plausibility(packed: Packed) -> None:
     _warn_of_idle_events(packed)
 
 
-def _warn(inputs: Inputs, where: Callable[[int], str], values: Array, unlikely: Unlikely) -> None:
-    if some(suspect := unlikely.suspect(values)):
-        inputs.warn("unlikely-value", suspect, where, unlikely.message(values.T[suspect.T][0]))
-
-
-def _warn_of_pumps(inputs: Inputs) -> None:
-    pumps = inputs.elements("pumps")
-    flows = np.array([[pump.curve[-1][0] if pump.curve else np.nan for pump in pumps]])
-    _warn(inputs, inputs.namer("pumps", "curve"), flows, PUMP_FLOW)
-    speeds = np.array([[_highest(pump.speed) for pump in pumps]])
+def _warn_of_pumps(inputs: Inputs, speeds: Schedules) -> None:
+    PUMP_FLOW.warn(inputs, inputs.namer("pumps", "curve"), pump.last_flows(inputs))
     inputs.warn(
         "unlikely-value",
-        inputs.vary(speeds, "pumps", "speed") > FASTEST_PUMP,
+        speeds.highest() > FASTEST_PUMP,
         inputs.namer("pumps", "speed"),
         f"It is over {FASTEST_PUMP} times the rated speed. Full speed is 1, and rpm go in rated_rpm.",
     )
-
-
-def _highest(schedule: Schedule) -> float:
-    if isinstance(schedule, Ramp):
-        return max(schedule.initial or 0.0, schedule.final)
-    if isinstance(schedule, Table):
-        return max(schedule.values)
-    return schedule.mean + abs(schedule.amplitude) if isinstance(schedule, Sine) else schedule
 
 
 def _warn_of_idle_events(packed: Packed) -> None:
@@ -111,8 +93,9 @@ def _warn_of_idle_events(packed: Packed) -> None:
     for _, _, event in packed.events:
         if event.condition:
             continue
-        span = changing_span(event.table)
-        start = np.asarray(span[0] if span else event.fields.get("start", 0.0)).reshape(-1, 1)
+        start = np.reshape(
+            event.fields.get("start", 0.0) if event.table is None else event.moving_times()[0], (-1, 1)
+        )
         if some(late := start >= duration):
             inputs.notice("event-idle", event.where, too_late, late)
     if inputs.gives("pumps", "trip_time"):
@@ -120,11 +103,13 @@ def _warn_of_idle_events(packed: Packed) -> None:
         where = inputs.namer("pumps", "trip_time")
         inputs.warn("event-idle", trips >= duration, where, too_late)
         # A speed with a schedule reads as NaN: that pump may be running by then.
-        speeds = [x if isinstance(x := pump.speed, float) else np.nan for pump in inputs.elements("pumps")]
+        speeds = [x if isinstance(x, float) else np.nan for x in inputs.values("pumps", "speed")]
         stopped = inputs.vary(np.array([speeds]), "pumps", "speed") == 0
         message = "The pump is off from the start, so its trip does nothing. Trip one that runs."
         inputs.warn("event-idle", stopped & ~np.isnan(trips), where, message)
-        ends = np.hstack([_last_change(inputs, name, pump.speed) for name, pump in inputs.case.pumps.items()])
+        ends = np.full((inputs.scenarios, len(speeds)), np.nan)
+        for event in packed.network.speeds.events:
+            ends[:, event.index] = _last_change(event)
         message = (
             "It changes after trip_time, when the pump has no power and ignores it, so the pump does not "
             "restart. For that, give it a restart_time."
@@ -135,16 +120,15 @@ def _warn_of_idle_events(packed: Packed) -> None:
         )
 
 
-def _last_change(inputs: Inputs, pump: str, speed: Schedule) -> Array:
-    """When a pump's schedule stops changing, as a column; NaN if it never changes, or is triggered."""
-    end = np.full((inputs.scenarios, 1), (changing_span(speed) or (np.nan, np.nan))[1])
-    if trigger_of(speed):
-        return end * np.nan
-    if isinstance(speed, Ramp):
-        start, length, initial, final = (
-            inputs.varied.get(("pumps", pump, "speed", key), getattr(speed, key))
-            for key in ("start", "duration", "initial", "final")
-        )
-        # A step at the very time of the trip is after it, too.
-        end[:, 0] = np.where(initial == final, np.nan, start + np.maximum(length, 1e-9))
-    return end
+def _last_change(event: Signal) -> Array | float:
+    """When a schedule stops changing; NaN if it never changes, or is triggered."""
+    fields = event.fields
+    if event.condition:
+        return np.nan
+    if event.table is not None:
+        return event.moving_times()[1]
+    if event.shape == "sine":
+        return np.where(fields["final"] == 0, np.nan, np.inf)
+    # A step at the very time of the trip is after it, too.
+    end = fields["start"] + np.maximum(fields["duration"], 1e-9)
+    return np.where(fields["initial"] == fields["final"], np.nan, end)

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hammer.engine.inputs import NOTHING, Array, Inputs, Path, otherwise
+from hammer.engine.inputs import NOTHING, Array, Inputs, Path, otherwise, with_column
 from hammer.model import Ramp, Sine, Table, value_at
 from hammer.model.schedule import trigger_of
 from hammer.model.trigger import Trigger
@@ -37,27 +37,54 @@ class Signal:
     where: str
     shape: str
     fields: dict[str, Any]
-    table: Table | None = None
+    table: Array | None = None  # scenario × point × (time, value)
     condition: Condition | None = None
 
     @cached_property
     def time_scale(self) -> Array:
         """How long its whole change would take at its fastest rate; 0 for a step, inf for no change."""
         if self.table is not None:
-            times, values = np.array(self.table.times), np.array(self.table.values)
-            if np.ptp(values) == 0:
-                return np.array([np.inf])
-            return np.array([np.ptp(values) / np.abs(np.diff(values) / np.diff(times)).max()])
+            times, values = self.table[..., 0], self.table[..., 1]
+            change, rate = np.ptp(values, axis=1), np.abs(np.diff(values) / np.diff(times))
+            return np.where(change > 0, change / rate.max(axis=1, initial=1e-300), np.inf)
         if self.shape == "sine":
             return np.where(self.fields["final"] == 0, np.inf, self.fields["duration"] / 4)
         scale = self.fields["duration"] / np.maximum(self.fields["exponent"], 1 / self.fields["exponent"])
         return np.where(self.fields["initial"] == self.fields["final"], np.inf, scale)
+
+    def highest(self) -> Array:
+        if self.table is not None:
+            return np.asarray(self.table[..., 1].max(axis=1))
+        initial, final = self.fields["initial"], self.fields["final"]
+        return np.asarray(initial + np.abs(final) if self.shape == "sine" else np.fmax(initial, final))
+
+    def moving_times(self) -> tuple[Array, Array]:
+        """Those of its own times at which a table starts and stops changing; NaN if it never does."""
+        assert self.table is not None
+        times, values = self.table[..., 0], self.table[..., 1]
+        moving = (np.diff(values) != 0) & (times[:, 1:] > 0)
+        first = np.fmin.reduce(np.where(moving, times[:, :-1], np.nan), axis=1, initial=np.nan)
+        last = np.fmax.reduce(np.where(moving, times[:, 1:], np.nan), axis=1, initial=np.nan)
+        return np.maximum(first, 0.0), last
+
+    def scaled(self, factor: Array) -> Signal:
+        """With every value multiplied by a factor for each scenario."""
+        if self.table is not None:
+            return replace(self, table=self.table * np.stack([np.ones_like(factor), factor], axis=1)[:, None])
+        return replace(self, fields=self.fields | {x: self.fields[x] * factor for x in ("initial", "final")})
 
 
 @dataclass
 class Schedules:
     initial: Array
     events: list[Signal]
+
+    def highest(self) -> Array:
+        """The highest value that each element ever has."""
+        values = self.initial.copy()
+        for event in self.events:
+            values = with_column(values, event.index, event.highest())
+        return values
 
 
 def read_schedules(inputs: Inputs, kind: str, key: str, default: ArrayLike) -> Schedules:
@@ -70,6 +97,14 @@ def read_schedules(inputs: Inputs, kind: str, key: str, default: ArrayLike) -> S
     initial = np.array([given], float)
     for keys in ((), ("initial",), ("mean",)) if inputs.varied else ():
         initial = inputs.vary(initial, kind, key, *keys)
+    tables = {
+        index: _points(inputs, schedule, kind, inputs.ids(kind)[index], key)
+        for index, schedule in changing
+        if isinstance(schedule, Table)
+    }
+    for index, schedule in changing:
+        if inputs.varied and (table := tables.get(index)) is not None:
+            initial = with_column(initial, index, table[:, 0, 1] if schedule.after else _at_zero(table))
     if None in given or isinstance(default, np.ndarray):
         initial = otherwise(initial, default)
     events = []
@@ -95,5 +130,17 @@ def read_schedules(inputs: Inputs, kind: str, key: str, default: ArrayLike) -> S
             }
             events.append(Signal(index, where, "sine", fields | {"initial": initial[:, index]}))
         else:
-            events.append(Signal(index, where, "table", {}, schedule, condition))
+            events.append(Signal(index, where, "table", {}, tables[index], condition))
     return Schedules(initial, events)
+
+
+def _points(inputs: Inputs, table: Table, *path: str) -> Array:
+    columns = (inputs.table(getattr(table, key), *path, key) for key in ("times", "values"))
+    return np.stack(np.broadcast_arrays(*columns), axis=2)
+
+
+def _at_zero(table: Array) -> Array:
+    """The value of each scenario's table at time 0, with the arithmetic of `value_at`."""
+    after, rows = (table[..., 0] <= 0).sum(axis=1), np.arange(len(table))
+    (t0, v0), (t1, v1) = (table[rows, np.clip(i, 0, table.shape[1] - 1)].T for i in (after - 1, after))
+    return np.where(t0 == t1, v0, v0 + (v1 - v0) * (0.0 - t0) / np.where(t0 == t1, 1.0, t1 - t0))

@@ -54,8 +54,8 @@ def _events(packed: Packed) -> tuple[Array, Array]:
     for (target, index, event), signal in zip(packed.events, packed.signals.T, strict=True):
         start = signal["start"]
         if event.table is not None:
-            changes = np.flatnonzero(np.diff(event.table.values))
-            start = start + (event.table.times[changes[0]] if len(changes) else np.inf)
+            changes = np.diff(event.table[..., 1]) != 0
+            start = start + np.where(changes, event.table[:, :-1, 0], np.inf).min(axis=1, initial=np.inf)
         nodes = (links["up"][index], links["down"][index]) if target in LINK_TARGETS else (index,)
         events += [(node, start) for node in nodes]
     for group in packed.groups.values():

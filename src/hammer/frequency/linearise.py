@@ -24,6 +24,7 @@ from hammer.theory._devices import Devices
 OF_THE_STATE = ("load-unbalanced",)  # the warnings of a run that also hold for small motions
 SOURCES = {
     "junctions": ("demand", "emitter"),
+    "leaks": ("emitter", "area"),
     "reservoirs": ("head",),
     "valves": ("opening",),
     "pumps": ("speed",),
@@ -88,12 +89,21 @@ class Linearisation:
                 return Source(branch, True, 1.0, self._turbine_gains[name][key])
             gain = self._valve_gain if kind == "valves" else self._pump_gain
             return Source(branch, True, gain(self.inputs.ids(kind).index(name)))
+        if kind == "leaks":
+            return self._leak_source(name, key)
         node = self.circuit.nodes[name]
         if kind == "junctions" and self.circuit.fixed[node]:
             raise self.inputs.error(path, "is shut in between valves, where no flow can be drawn.")
         if key == "emitter":
             return Source(node, False, max(self.pressures[node], 0) ** case.junctions[name].emitter_exponent)
         return Source(node, False, 1.0)
+
+    def _leak_source(self, name: str, key: str) -> Source:
+        leak = self.inputs.case.leaks[name]
+        node = self.network.topology.node_index[str(leak.node)]
+        per_area = leak.discharge_coefficient * np.sqrt(2 * self.inputs.case.fluid.gravity)
+        gain = max(self.pressures[node], 0) ** leak.emitter_exponent
+        return Source(node, False, gain * (per_area if key == "area" else 1.0))
 
     def _refuse_open_air_valves(self) -> None:
         drained, legs = self.steady.drained, self.network.legs
@@ -111,16 +121,16 @@ class Linearisation:
             circuit.add_node(fixed=node < topology.reservoirs.stop)
         cuts = self.inputs.division.cuts if self.inputs.division else {}
         circuit.nodes = {name: node for name, node in topology.node_index.items() if name not in cuts}
-        driven = self.steady.packed.groups.get("driven_demands")
         for index, junction in enumerate(self.inputs.elements("junctions")):
             node = topology.junctions.start + index
             if (pressure := self.pressures[node]) > 0:
                 demand = max(network.demands.initial[0, index], 0) * (junction.demand_model == "orifice")
                 leak = network.emitters.initial[0, index] * pressure**junction.emitter_exponent
                 circuit.leakage[node] = (demand / 2 + junction.emitter_exponent * leak) / pressure
-        for i, node in enumerate(driven.up.tolist() if driven else ()):
-            if driven and not driven.links["bound"][0, i]:
-                circuit.leakage[node] += 1 / driven.links["slope"][0, i]
+        for group in filter(None, map(self.steady.packed.groups.get, ("driven_demands", "leaks"))):
+            for node, link in zip(group.up.tolist(), group.links[0], strict=True):
+                if not link["bound"]:
+                    circuit.leakage[node] += 1 / link["slope"]
 
     def _add_pipes(self) -> None:
         pipes, topology, flow = self.network.pipes, self.network.topology, self.steady.flow("pipes")
@@ -139,7 +149,7 @@ class Linearisation:
         divided = self.inputs.division.parts if self.inputs.division else {}
         softening, time = damping.creep_elements(pipes)
         for i, name in enumerate(case.pipes):
-            creep = np.stack([softening[0, i] / time[i], 1 / time[i]])[:, softening[0, i] > 0]
+            creep = np.stack([softening[0, i] / time[0, i], 1 / time[0, i]])[:, softening[0, i] > 0]
             ends = int(topology.pipe_up[i]), int(topology.pipe_down[i])
             branch = Branch(*ends, resistance[i], pipes.inertia[0, i], capacity[i], shear[i], creep)
             number = circuit.add_branch(branch)

@@ -10,6 +10,7 @@ from hammer.model.force import Force
 from hammer.model.frozen import FrozenMap
 from hammer.model.junction import Junction
 from hammer.model.kinds import LINK_KINDS, NODE_KINDS, device_kinds
+from hammer.model.leak import Leak
 from hammer.model.limits import Limits
 from hammer.model.lookup import PathInfo, describe_path
 from hammer.model.paths import format_path, parse_path
@@ -44,6 +45,7 @@ __all__ = [
     "FrozenMap",
     "Governor",
     "Junction",
+    "Leak",
     "Limits",
     "PathInfo",
     "Pipe",

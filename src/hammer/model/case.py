@@ -26,6 +26,7 @@ from hammer.model.frozen import FrozenMap
 from hammer.model.inheritance import CLASSES, Element, Inheritance, Inheritances
 from hammer.model.junction import Junction
 from hammer.model.kinds import DEVICE_TABLES, element_kinds
+from hammer.model.leak import Leak
 from hammer.model.limits import Limits
 from hammer.model.link import NodeDevice
 from hammer.model.liquid import units_for
@@ -110,6 +111,7 @@ class Case(Model):
     surge_tanks: Mapping[str, SurgeTank] = _elements(SurgeTank, "Devices with a free surface.")
     air_valves: Mapping[str, AirValve] = _elements(AirValve, "Devices that admit air.")
     relief_valves: Mapping[str, ReliefValve] = _elements(ReliefValve, "Devices that spill water.")
+    leaks: Mapping[str, Leak] = _elements(Leak, "Openings through which water is lost.")
     bypasses: Mapping[str, Bypass] = _elements(Bypass, "Devices around pumps.")
     forces: Mapping[str, Force] = _elements(Force, "Legs of pipe on which the force is wanted.")
     profiles: Mapping[str, Profile] = _named(Profile, "Routes for envelope plots.")

@@ -22,7 +22,25 @@ def emitter_form(exponent: float) -> Scheduled:
     return form
 
 
-class Junction(Model):
+class Emitting(Model):
+    """An element with an `emitter`, whose unit follows its `emitter_exponent`."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_emitter_for_its_exponent(cls, data: Any) -> Any:
+        if (
+            isinstance(data, dict)
+            and "emitter_exponent" in data
+            and type(data.get("emitter", 0.0)) is not float
+        ):
+            with under("emitter_exponent"):
+                exponent = forms(cls)["emitter_exponent"].read(data["emitter_exponent"])
+            with under("emitter"):
+                return data | {"emitter": emitter_form(exponent).read(data["emitter"])}
+        return data
+
+
+class Junction(Emitting):
     """A node where links meet and water may leave or enter."""
 
     elevation: float = number("m", "Elevation above the datum.", 0.0)
@@ -50,20 +68,6 @@ class Junction(Model):
         LimitOrNone(), "Lowest gauge pressure allowed at it and next to it. Default: `limits.min_pressure`."
     )
     rating: PressureLimit = field(LimitOrNone(gt=0), "Highest gauge pressure allowed at it.")
-
-    @model_validator(mode="before")
-    @classmethod
-    def _read_emitter_for_its_exponent(cls, data: Any) -> Any:
-        if (
-            isinstance(data, dict)
-            and "emitter_exponent" in data
-            and type(data.get("emitter", 0.0)) is not float
-        ):
-            with under("emitter_exponent"):
-                exponent = forms(cls)["emitter_exponent"].read(data["emitter_exponent"])
-            with under("emitter"):
-                return data | {"emitter": emitter_form(exponent).read(data["emitter"])}
-        return data
 
     def _check(self) -> None:
         if self.demand_model == "pressure-driven":

@@ -64,3 +64,11 @@ def format_path(parts: Iterable[str | int]) -> str:
 def _quoted(key: str) -> str:
     escaped = key.replace("\\", "\\\\").replace('"', '\\"')
     return '"' + "".join(c if c.isprintable() else f"\\U{ord(c):08x}" for c in escaped) + '"'
+
+
+def split_point(path: tuple[str, ...]) -> tuple[tuple[str, ...], tuple[int, ...]]:
+    """The path of the list or table that holds a number, and its indices there; none if it is a key's own."""
+    end, least = len(path), 2 if path[0] == "defaults" else 3  # an id may look like an index
+    while end > least and path[end - 1].removeprefix("-").isdecimal():
+        end -= 1
+    return path[:end], tuple(map(int, path[end:]))

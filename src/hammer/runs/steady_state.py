@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from hammer.engine.elements import leak
 from hammer.engine.inputs import Array, Inputs
 from hammer.engine.network import Network
 from hammer.engine.steady.solve import Solution, link_slopes
@@ -43,6 +44,8 @@ class SteadyState:
     drained : dict of str to list of (float, float)
         For each pipe that holds air from an open air valve, the distances from its first node between
         which it does, in m.
+    leak_flow : dict of str to float
+        What each leak lets out, in m³/s.
     """
 
     head: dict[str, float]
@@ -56,6 +59,7 @@ class SteadyState:
     device_head: dict[str, float] = field(default_factory=dict)
     device_pressure_head: dict[str, float] = field(default_factory=dict)
     drained: dict[str, list[tuple[float, float]]] = field(default_factory=dict)
+    leak_flow: dict[str, float] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         low, high = min(self.head.values()), max(self.head.values())
@@ -123,6 +127,7 @@ def steady(case: Case) -> SteadyState:
         drained=_drained(inputs, solution.drained.dry[0], network.pipes.length[0])
         if solution.drained
         else {},
+        leak_flow=_by_id(inputs.ids("leaks"), leak.steady_flows(solution.packed)),
     )
     return _joined(inputs.division, state) if inputs.division else state
 

@@ -187,8 +187,8 @@ def form_of(case: Case, path: str, added: Collection[Path] = ()) -> Form:
         unknown = keys[0] in element_kinds() and len(keys) > 2 and keys[1] not in getattr(case, keys[0])
         if unknown and keys[:2] not in added:
             raise no_such_id(keys[1], getattr(case, keys[0])).under(keys[0])
-    if keys[0] == "junctions" and keys[2:3] == ("emitter",) and keys[1] in case.junctions:
-        form = emitter_form(case.junctions[keys[1]].emitter_exponent)  # type: ignore[assignment]
+    if keys[2:3] == ("emitter",) and (element := getattr(case, keys[0]).get(keys[1])):
+        form = emitter_form(element.emitter_exponent)  # type: ignore[assignment]
         for key in keys[3:]:
             form = child_form(form, key)  # type: ignore[assignment]
     if isinstance(form, Threshold):

@@ -16,6 +16,8 @@ from hammer.model.routes import Graph, Route
 from hammer.runs.steady_state import steady
 from hammer.theory._hand import Hand, along
 
+OUTFLOWS = ("junctions", "leaks")  # the kinds whose events are at one node
+
 
 @dataclass(frozen=True, eq=False)
 class Side:
@@ -33,7 +35,7 @@ class Side:
 
     @property
     def link(self) -> str | None:
-        return None if self.event.kind == "junctions" else self.event.id
+        return None if self.event.kind in OUTFLOWS else self.event.id
 
     @property
     def end(self) -> float:
@@ -59,8 +61,8 @@ class Sides(Hand):
 
     def sides(self, event: Event) -> list[Side]:
         change, duration = self.flow_change(event)
-        if event.kind == "junctions":
-            ends, link = [(event.id, 1)], None
+        if event.kind in OUTFLOWS:
+            ends, link = [(self.outlet_of(event), 1)], None
         else:
             (first, second), link = self.ends[event.id], event.id
             ends = [(first, 1), (first if event.kind == "pipes" else second, -1)]
@@ -73,9 +75,13 @@ class Sides(Hand):
                 found.append(Side(event, node, sign, *side, drawn, duration, period))
         return found
 
+    def outlet_of(self, event: Event) -> str:
+        """The node at which a junction's or a leak's event draws water."""
+        return self.case.leaks[event.id].node_in(self.case) if event.kind == "leaks" else event.id
+
     def usual(self, event: Event) -> float:
         """The value from which a ramp without `initial` starts."""
-        if event.kind == "junctions":
+        if event.kind in OUTFLOWS:
             return 0.0
         return self.state.opening[event.id] if event.kind in ("valves", "turbines") else 1.0
 
@@ -98,9 +104,11 @@ class Sides(Hand):
             duration = time - (moving_times(schedule) or (0.0, 0.0))[0]
         if event.key == "demand":
             return last - first, duration
-        if event.key == "emitter":
-            exponent = self.case.junctions[event.id].emitter_exponent
-            return (last - first) * max(state.pressure_head[event.id], 0) ** exponent, duration
+        if event.key in ("emitter", "area"):
+            outlet = getattr(self.case, event.kind)[event.id]
+            scale = outlet.discharge_coefficient * (2 * self.gravity) ** 0.5 if event.key == "area" else 1.0
+            pressure = max(state.pressure_head[self.outlet_of(event)], 0)
+            return (last - first) * scale * pressure**outlet.emitter_exponent, duration
         final = 0.0 if last == 0 else self.settled_flow(event, last)
         return None if final is None else final - state.flow[event.id], duration
 

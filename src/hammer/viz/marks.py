@@ -27,6 +27,7 @@ SYMBOLS = {
     "Air valve": ("^", "triangle-up"),
     "Surge tank": ("p", "pentagon"),
     "Relief valve": ("*", "star"),
+    "Leak": ("v", "triangle-down"),
 }
 OTHER_SYMBOL = ("h", "hexagon")
 JUNCTION = "Junction"  # has a name, but no symbol

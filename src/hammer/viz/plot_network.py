@@ -17,7 +17,14 @@ from hammer.viz import canvas
 from hammer.viz.layout import MAP_TITLES, Point, layout, pipe_values
 from hammer.viz.runs import PIPE, SHADES, only
 
-MARKERS = {"Reservoir or tank": "s", "Pump": "o", "Turbine": "P", "Valve": "X", "Protection": "D"}
+MARKERS = {
+    "Reservoir or tank": "s",
+    "Pump": "o",
+    "Turbine": "P",
+    "Valve": "X",
+    "Protection": "D",
+    "Leak": "v",
+}
 FEW_NODES = 25
 
 

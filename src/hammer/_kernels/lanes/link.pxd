@@ -13,7 +13,7 @@ from hammer._kernels.lanes.check_valve cimport (
 from hammer._kernels.lanes.column cimport Column, column_begin, column_commit, column_loss
 from hammer._kernels.lanes.elementary cimport every_lane
 from hammer._kernels.lanes.link_bounds cimport clip_to_bounds, open_bounds
-from hammer._kernels.lanes.outlet cimport Outlet, outlet_begin, outlet_excess
+from hammer._kernels.lanes.outlet cimport Outlet, outlet_begin, outlet_commit, outlet_excess
 from hammer._kernels.lanes.pump cimport pump_begin, pump_commit, pump_loss
 from hammer._kernels.lanes.pump_curve cimport Pump
 from hammer._kernels.lanes.real cimport mask, max, min, real
@@ -90,6 +90,7 @@ cdef inline real link_excess(
 cdef inline void link_commit(Network* net, Link* link, Stage* stage) noexcept nogil:
     cdef void* parts = net.parts[link.kind]
     if link.kind == OUTLET:
+        outlet_commit(<Outlet*>parts + link.part, link, stage)
         return
     if link.kind == COLUMN:
         column_commit(<Column*>parts + link.part, link, stage, net)

@@ -10,7 +10,7 @@ from hammer._kernels.layout import FLOW_NOISE
 from hammer.engine.element_kind import ElementKind
 from hammer.engine.elements import leg
 from hammer.engine.elements.common import bore_area, timed_notices
-from hammer.engine.inputs import Array, Inputs, otherwise, places
+from hammer.engine.inputs import Array, Inputs, otherwise, places, side_by_side
 from hammer.engine.packed import Packed
 from hammer.engine.quantity import (
     DEVICE_FLOW,
@@ -21,7 +21,7 @@ from hammer.engine.quantity import (
 )
 from hammer.engine.unlikely import ORIFICE, Unlikely
 from hammer.errors import Notice
-from hammer.model.air_valve import AirValve, Chart
+from hammer.model.air_valve import AirValve
 
 NAME = "air_valves"
 GAS_CONSTANT = 287.05  # J/(kg·K), dry air
@@ -67,10 +67,12 @@ def pack(packed: Packed) -> None:
         parts[f"{orifice}_capacity"] = otherwise(area * np.sqrt(GAS_CONSTANT * temperature), 0.0)
     for way in ("inflow", "outflow"):
         if inputs.gives(NAME, f"{way}_curve"):
-            tables = [chart and _chart_table(chart, way) for chart in inputs.values(NAME, f"{way}_curve")]
+            tables = [x if x is None else _chart_table(x, way) for x in inputs.tables(NAME, f"{way}_curve")]
             parts[f"{way}_chart"], parts[f"{way}_points"] = packed.add_tables(tables)
             # Near rest a chart is an orifice, whose flow is capacity·√2·root.
-            slopes = np.array([table[1][1] / table[1][0] if table else 0.0 for table in tables])
+            slopes = side_by_side(
+                [np.zeros((1, 1)) if x is None else x[:, 1, 1:] / x[:, 1, :1] for x in tables]
+            )
             parts[f"{way}_capacity"] = parts[f"{way}_capacity"] + slopes / np.sqrt(2)
             inputs.warn(
                 "unlikely-value",
@@ -87,16 +89,17 @@ def _chart_ends(inputs: Inputs, way: str) -> Array:
     return np.array([chart[-1][0] if chart else np.inf for chart in inputs.values(NAME, f"{way}_curve")])
 
 
-def _chart_table(chart: Chart, way: str) -> list[tuple[float, float]]:
+def _chart_table(chart: Array, way: str) -> Array:
     """Flow against the root of the pressure difference in atmospheres, where an orifice is almost straight.
 
     Beyond the chart an inflow stays as it is, and an outflow grows as that of a nozzle.
     """
-    pressures, flows = np.transpose(chart) / [[STANDARD_PRESSURE], [1.0]]
+    pressures, flows = chart[0, :, 0] / STANDARD_PRESSURE, chart[..., 1]  # a batch varies only the flows
     further = pressures[-1] * 1.25 ** np.arange(1, 60)
     growth = np.ones(len(further)) if way == "inflow" else _nozzle(further) / _nozzle(pressures[-1])
     roots = np.sqrt([0.0, *pressures, *further])
-    return list(zip(roots, [0.0, *flows, *(flows[-1] * growth)], strict=True))
+    flows = np.hstack([np.zeros((len(flows), 1)), flows, flows[:, -1:] * growth])
+    return np.stack(np.broadcast_arrays(roots, flows), axis=2)
 
 
 def _nozzle(gauge: Array) -> Array:

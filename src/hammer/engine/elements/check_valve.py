@@ -36,9 +36,13 @@ def pack(packed: Packed, kind: str, indices: Sequence[int], diameter: Array, flo
             inputs.namer(kind, "check_valve")(index),
             "has no pipe beside it to take a bore from. Give it a diameter.",
         )
-        curve, points = packed.add_table(valve.reverse_velocity)
+        rows, path = (
+            valve.reverse_velocity,
+            (kind, inputs.ids(kind)[index], "check_valve", "reverse_velocity"),
+        )
+        table, points = packed.add_table(inputs.table(rows, *path) if rows else None)
         code = packed.add_check_valve(
-            curve=curve,
+            table=table,
             curve_points=points,
             closing_time=closing_time,
             opening_time=inputs.number(kind, "check_valve", "opening_time")[:, index],
@@ -77,7 +81,7 @@ def _disc_notices(packed: Packed, valves: Array, where: str) -> Iterator[Notice]
         )
     if first["curve_points"] < 2:
         return
-    last = packed.tables[0, first["curve"] + first["curve_points"] - 1]
+    last = packed.tables[0, valves["table"] + first["curve_points"] - 1]
     beyond = valves["deceleration_max"] > last
     packed.inputs.flag("check-valve-outside-curve", beyond[:, None])
     if beyond[0]:
@@ -86,6 +90,6 @@ def _disc_notices(packed: Packed, valves: Array, where: str) -> Iterator[Notice]
             "check-valve-outside-curve",
             where,
             f"At {first['reversed']:.6g} s the flow reverses at {rate(first['deceleration_max'])}, but its "
-            f"curve ends at {rate(last)}. The last velocity is used, so the slam may be worse."
+            f"curve ends at {rate(last[0])}. The last velocity is used, so the slam may be worse."
             " Extend the curve.",
         )

@@ -14,8 +14,8 @@ from hammer.engine.element_kind import ElementKind
 from hammer.engine.elements import check_valve, four_quadrants
 from hammer.engine.elements.common import guessed_flows, timed_notices
 from hammer.engine.elements.four_quadrants import NO_CURVES, RADIAL, USUAL_RPM
-from hammer.engine.elements.pump_curve import HeadCurve, closed_suter_table, head_curve, through_duty
-from hammer.engine.inputs import Array, otherwise, places, some
+from hammer.engine.elements.pump_curve import HeadCurve, closed_suter_table, head_curves, through_duty
+from hammer.engine.inputs import Array, Inputs, otherwise, places, side_by_side, some
 from hammer.engine.packed import Packed, Waiting
 from hammer.engine.quantity import (
     FLOW_EXTREMES,
@@ -126,14 +126,19 @@ def _part(packed: Packed, steady: Solution | None, index: int, pump: Pump, guess
         rated_flow = product / USUAL_HEAD
     else:
         if pump.power:
-            curve = _instead_of_power(packed, index, duty_head, head if steady else duty_head)
+            lift = head if steady else duty_head
+            curves = [(np.ones(1, dtype=bool), _instead_of_power(packed, index, duty_head, lift))]
         else:
-            curve = head_curve(pump, rated_flow, rated_head)
-        fields = _curve_fields(packed, curve, otherwise(np.where(speed > 0, guess / speed, 0.0), 0.0))
-        if steady and pump.curve and four_quadrants.takes_built_in(pump):
-            duty_flow = curve.near_best(duty_flow)
-        rated_flow = otherwise(otherwise(rated_flow, duty_flow), curve.design_flow)
-        rated_head = otherwise(rated_head, curve.head_and_slope(rated_flow)[0])
+            curves = head_curves(inputs, index, rated_flow, rated_head)
+        near_best = steady and pump.curve and four_quadrants.takes_built_in(pump)
+        fields = {}
+        for taken, curve in curves:
+            own = _curve_fields(packed, curve, otherwise(np.where(speed > 0, guess / speed, 0.0), 0.0))
+            usual = otherwise(curve.near_best(duty_flow) if near_best else duty_flow, curve.design_flow)
+            own["rated_flow"] = otherwise(rated_flow, usual)
+            own["rated_head"] = otherwise(rated_head, curve.head_and_slope(own["rated_flow"])[0])
+            fields = {key: np.where(taken, own[key], other) for key, other in fields.items()} or own
+        rated_flow, rated_head = fields["rated_flow"], fields["rated_head"]
     fields |= {
         "rated_flow": rated_flow,
         "rated_head": rated_head,
@@ -230,14 +235,19 @@ def rotor(packed: Packed, index: int, rated_flow: Array, rated_head: Array) -> d
     }
 
 
+def last_flows(inputs: Inputs) -> Array:
+    """The flow at the last point of each pump's curve; NaN if it has none."""
+    none = np.full((1, 1), np.nan)
+    return side_by_side([none if x is None else x[:, -1, :1] for x in inputs.tables("pumps", "curve")])
+
+
 def check_duties(packed: Packed) -> None:
     """After a steady solve: warn of pumps that start past the last point of their curve, or zero head."""
     inputs, group = packed.inputs, packed.groups["pumps"]
     flow, speed = group.links["flow"], group.links["setting"]
     lift = packed.heads[:, group.down] - packed.heads[:, group.up]
-    pumps = inputs.elements("pumps")
-    last = np.array([pump.curve[-1][0] if len(pump.curve or ()) > 1 else np.inf for pump in pumps])
-    last[group.parts["curve"][0] != CURVE["polyline"]] = np.inf  # a fitted curve holds down to zero head
+    # A fitted curve holds down to zero head.
+    last = np.where(group.parts["curve"] == CURVE["polyline"], last_flows(inputs), np.inf)
     beyond = (lift < -1e-6) | (flow > 1.001 * speed * last)
     inputs.warn(
         "pump-outside-curve",

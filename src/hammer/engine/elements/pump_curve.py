@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hammer.engine.inputs import Array
+from hammer.engine.inputs import Array, Inputs
+from hammer.engine.tables import segment_at
 from hammer.model import Pump
 
 WIDEST_GAP = 0.3  # rad: a Suter table that lacks less than this covers the whole circle
@@ -22,29 +23,28 @@ class HeadCurve:
     shape: str
     shutoff: Array
     design_flow: Array
-    linear: float = 0.0
+    linear: Array | float = 0.0
     coefficient: Array | float = 0.0
-    exponent: float = 2.0
-    points: tuple[tuple[float, float], ...] | None = None
+    exponent: Array | float = 2.0
+    points: Array | None = None  # scenario × point × (flow, head)
 
     def head_and_slope(self, flow: Array) -> tuple[Array, Array]:
-        if self.points:
-            flows, heads = np.transpose(self.points)
-            i = np.clip(np.searchsorted(flows, flow) - 1, 0, len(flows) - 2)
-            slope = (heads[i + 1] - heads[i]) / (flows[i + 1] - flows[i])
-            return heads[i] + slope * (flow - flows[i]), slope
-        term = self.coefficient * flow ** (self.exponent - 1)
+        if self.points is not None:
+            (flow_before, head_before), (flow_after, head_after) = segment_at(self.points, flow)
+            slope = (head_after - head_before) / (flow_after - flow_before)
+            return head_before + slope * (flow - flow_before), slope
+        term = self.coefficient * _power(flow, self.exponent - 1)
         return self.shutoff + (self.linear + term) * flow, self.linear + self.exponent * term
 
     def runout(self) -> Array:
         """The flow at which the head falls to zero, or a few times the design flow if it never does."""
-        if self.points:
-            flows, heads = np.transpose(self.points)
+        if self.points is not None:
+            flows, heads = self.points.T
             slope = (heads[-1] - heads[-2]) / (flows[-1] - flows[-2])
-            beyond = max(-heads[-1] / slope, 0.0) if slope < 0 else np.inf
-            return np.array([flows[-1] + min(beyond, 2 * flows[-1])])
+            beyond = np.where(slope < 0, np.maximum(-heads[-1] / slope, 0.0), np.inf)
+            return flows[-1] + np.minimum(beyond, 2 * flows[-1])
         if self.shape == "power-law":
-            return (-self.shutoff / self.coefficient) ** (1 / self.exponent)
+            return _power(-self.shutoff / self.coefficient, 1 / self.exponent)
         root = np.sqrt(self.linear**2 - 4 * self.coefficient * self.shutoff) - self.linear
         return np.where(root > 0, 2 * self.shutoff / root, 1e3)
 
@@ -67,22 +67,34 @@ def closed_suter_table(rows: Sequence[Sequence[float]]) -> Sequence[Sequence[flo
     return [(kept[-1][0] - math.tau, *kept[-1][1:]), *kept, (first[0] + math.tau, *first[1:])]
 
 
-def head_curve(pump: Pump, rated_flow: Array, rated_head: Array) -> HeadCurve:
+def head_curves(
+    inputs: Inputs, index: int, rated_flow: Array, rated_head: Array
+) -> list[tuple[Array, HeadCurve]]:
+    """A pump's curves, each with the scenarios that take it: three points may fit a power law or not."""
+    pump: Pump = inputs.elements("pumps")[index]
+    path, always = ("pumps", inputs.ids("pumps")[index]), np.ones(1, dtype=bool)
     if pump.coefficients:
-        shutoff, linear, quadratic = pump.coefficients
-        curve = HeadCurve("parabola", np.array([shutoff]), rated_flow, linear, quadratic)
+        shutoff, linear, quadratic = inputs.table(pump.coefficients, *path, "coefficients").T
+        curve = HeadCurve("parabola", shutoff, rated_flow, linear, quadratic)
         curve.design_flow = 0.6 * curve.runout()
-        return curve
+        return [(always, curve)]
     if not pump.curve:
-        return through_duty(rated_flow, rated_head)
-    flows, heads = np.transpose(pump.curve)
+        return [(always, through_duty(rated_flow, rated_head))]
+    points = inputs.table(pump.curve, *path, "curve")
+    flows, heads = points.T
     if len(flows) == 1:
-        return through_duty(flows, heads)
-    if len(flows) == 3 and flows[0] == 0 and heads[0] > heads[1] > heads[2] and pump.curve_fit != "linear":
-        exponent = math.log((heads[0] - heads[2]) / (heads[0] - heads[1])) / math.log(flows[2] / flows[1])
-        if exponent <= STEEPEST_POWER:
-            coefficient = (heads[1] - heads[0]) / flows[1] ** exponent
-            return HeadCurve("power-law", heads[:1], flows[1:2], 0.0, coefficient, exponent)
-    curve = HeadCurve("polyline", heads[:1], np.array([0.5 * (flows[0] + flows[-1])]), points=pump.curve)
-    curve.shutoff = curve.head_and_slope(np.zeros(1))[0]
-    return curve
+        return [(always, through_duty(flows[0], heads[0]))]
+    curves, fits = [], ~always
+    if len(flows) == 3 and pump.curve_fit != "linear":
+        exponent = np.log((heads[0] - heads[2]) / (heads[0] - heads[1])) / np.log(flows[2] / flows[1])
+        fits = (flows[0] == 0) & (heads[0] > heads[1]) & (heads[1] > heads[2]) & (exponent <= STEEPEST_POWER)
+        coefficient = (heads[1] - heads[0]) / _power(flows[1], exponent)
+        curves.append((fits, HeadCurve("power-law", heads[0], flows[1], 0.0, coefficient, exponent)))
+    lines = HeadCurve("polyline", heads[0], 0.5 * (flows[0] + flows[-1]), points=points)
+    lines.shutoff = lines.head_and_slope(np.zeros(1))[0]
+    return [(taken, curve) for taken, curve in (*curves, (~fits, lines)) if taken.any()]
+
+
+def _power(base: Array, exponent: Array | float) -> Array:
+    """`**` has short cuts for a lone exponent, which would round a scenario otherwise than its batch."""
+    return np.asarray(np.float_power(base, exponent))

@@ -16,6 +16,7 @@ from hammer.engine.quantity import (
     HEAD,
     PRESSURE_HEAD,
 )
+from hammer.engine.tables import interpolated, segment_at
 from hammer.errors import Notice
 from hammer.model import Tank
 
@@ -70,27 +71,24 @@ def storage(packed: Packed, kind: str, level: Array, floor: Array) -> dict[str, 
     parts: dict[str, Any] = {
         name: np.broadcast_to((at - level) * area, shape).copy() for name, at in levels.items()
     }
-    tables = []
-    for index, element in enumerate(inputs.elements(kind)):
-        table = None
-        if element.area_table:
-            heights, areas = np.transpose(element.area_table)
-            volumes = np.append(0.0, np.cumsum(np.diff(heights) * (areas[1:] + areas[:-1]) / 2))
-            table = np.transpose([heights, areas, volumes]).tolist()
+    tables = inputs.tables(kind, "area_table")
+    for index, table in enumerate(tables):
+        if table is not None:
+            heights, areas, volumes = table[..., 0], table[..., 1], np.zeros(table.shape[:2])
+            volumes[:, 1:] = np.cumsum(np.diff(heights) * (areas[:, 1:] + areas[:, :-1]) / 2, axis=1)
+            tables[index] = table = np.dstack([table, volumes])
             for name, at in levels.items():
-                parts[name][:, index] = _volume(heights, areas, volumes, at[:, index])
-        tables.append(table)
+                parts[name][:, index] = _volume(table, at[:, index])
     parts["table"], parts["points"] = packed.add_tables(tables)
     parts |= {"area": area, "top": top, "bottom": bottom}
     return parts | dict.fromkeys(("datum", "level", "level_max", "level_min"), level)
 
 
-def _volume(heights: Array, areas: Array, volumes: Array, level: Array) -> Array:
-    """The area is linear between the rows of a table, and constant outside them."""
-    inside = np.clip(level, heights[0], heights[-1])
-    row = np.clip(np.searchsorted(heights, inside) - 1, 0, len(heights) - 1)
-    area = np.interp(inside, heights, areas)
-    return volumes[row] + (inside - heights[row]) * (areas[row] + area) / 2 + (level - inside) * area
+def _volume(table: Array, level: Array) -> Array:
+    """From rows of level, area and volume. The area is linear between them, and constant outside them."""
+    inside = np.clip(level, table[:, 0, 0], table[:, -1, 0])
+    (height, lower_area, volume), area = segment_at(table, inside)[0], interpolated(table, inside)
+    return volume + (inside - height) * (lower_area + area) / 2 + (level - inside) * area
 
 
 def notices(packed: Packed, kind: str = "tanks") -> Iterator[Notice]:

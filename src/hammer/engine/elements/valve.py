@@ -21,6 +21,7 @@ from hammer.engine.quantity import (
     link,
 )
 from hammer.engine.schedules import read_schedules
+from hammer.engine.tables import interpolated
 from hammer.engine.unlikely import BORE
 from hammer.model import Valve
 
@@ -49,10 +50,8 @@ def pack(packed: Packed) -> None:
         "open_resistance": otherwise(resistance, 0.0),
         "set_point": _set_points(packed),
     }
-    parts["characteristic"], parts["characteristic_points"] = packed.add_tables(
-        v.capacity_table() for v in valves
-    )
-    parts["loss_curve"], parts["loss_curve_points"] = packed.add_tables(v.loss_curve for v in valves)
+    parts["characteristic"], parts["characteristic_points"] = packed.add_tables(capacity_tables(inputs))
+    parts["loss_curve"], parts["loss_curve_points"] = packed.add_tables(inputs.tables("valves", "loss_curve"))
     controls = np.array([CONTROL[valve.active_control()] for valve in valves])
     regulates = inputs.flags("valves", "regulate")
     inputs.reject(
@@ -98,6 +97,17 @@ def pack(packed: Packed) -> None:
     packed.add_signals(openings, "setting", lambda index: group.first + index)
 
 
+def capacity_tables(inputs: Inputs) -> list[Array | None]:
+    """Each valve's relative capacity against its opening, from shut; None if the two are equal."""
+    tables = inputs.tables("valves", "characteristic")
+    for index, (valve, own) in enumerate(zip(inputs.elements("valves"), tables, strict=True)):
+        if rows := valve.capacity_table():
+            tables[index] = table = np.array([rows]).repeat(1 if own is None else len(own), axis=0)
+            if own is not None:
+                table[:, -own.shape[1] :] = own
+    return tables
+
+
 def _one_way(inputs: Inputs) -> Array:
     """Reverse flow shuts a PRV or a PSV, whether or not it regulates."""
     return np.array([valve.active_control() in ("prv", "psv") for valve in inputs.elements("valves")])
@@ -137,9 +147,9 @@ def calibrate(packed: Packed) -> Array:
         return flow
     where = inputs.namer("valves", "initial_flow")
     capacity = opening.copy()
-    for index, valve in enumerate(inputs.elements("valves")):
-        if table := valve.capacity_table():
-            capacity[:, index] = np.interp(opening[:, index], *np.transpose(table))
+    for index, table in enumerate(capacity_tables(inputs)):
+        if table is not None:
+            capacity[:, index] = interpolated(table, opening[:, index])
     inputs.reject(
         ~np.isnan(flow) & ((flow == 0) | (capacity == 0)),
         where,

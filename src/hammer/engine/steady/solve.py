@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from hammer._kernels.layout import STATUS
-from hammer.engine.elements import outlet, pack_elements, pump, tank_rule, turbine, valve
+from hammer.engine.elements import leak, outlet, pack_elements, pump, tank_rule, turbine, valve
 from hammer.engine.inputs import NOTHING, Array, otherwise, places, side_by_side
 from hammer.engine.network import Network
 from hammer.engine.packed import Packed
@@ -76,6 +76,7 @@ def _pack(network: Network, *extensions: Callable[[Packed], None] | None) -> Pac
     demand, emitter = network.demands.initial, network.emitters.initial
     packed.set_nodes(topology.junctions, demand=demand, emitter=emitter, orifice=outlet.demand_scales(packed))
     pack_elements(packed)
+    leak.pack_open(packed)
     tank_rule.pack(packed)
     for extend in filter(None, extensions):
         extend(packed)

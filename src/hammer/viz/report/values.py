@@ -8,6 +8,7 @@ from hammer.model.base import Form, Model, forms
 from hammer.model.compounds import Either, Items, Row
 from hammer.model.display import Scale, Units, number
 from hammer.model.junction import Junction, emitter_form
+from hammer.model.leak import Leak
 from hammer.model.schedule import Ramp, Table
 from hammer.model.storage import Storage
 from hammer.model.trigger import Trigger
@@ -122,6 +123,6 @@ def _unit(form: Form | None) -> str | None:
 
 def value_of(table: Model, key: str, units: Units) -> Value:
     form = forms(type(table))[key]
-    if isinstance(table, Junction) and key == "emitter":
+    if isinstance(table, Junction | Leak) and key == "emitter":
         form = emitter_form(table.emitter_exponent)
     return Value(key, getattr(table, key), form, units, table)

@@ -1,6 +1,6 @@
 // The map: pipes of one shade share a trace, which keeps tens of thousands of them quick without WebGL.
 const SHADES = colours.shades;
-const SYMBOLS = { "Reservoir or tank": "square", Pump: "circle", Turbine: "cross", Valve: "x", Protection: "diamond" };
+const SYMBOLS = { "Reservoir or tank": "square", Pump: "circle", Turbine: "cross", Valve: "x", Protection: "diamond", Leak: "triangle-down" };
 
 // Each break in a line costs an SVG element, so pipes that touch are walked as one line, retracing its steps.
 function walk(pipes, ends) {
