@@ -40,6 +40,18 @@ def test_step(benchmark):
 
 
 @pytest.mark.benchmark(group="1000 steps")
+def test_advance_by(benchmark):
+    sim = hammer.Simulation(PIPE, record=False)
+    seconds = 0.999 * sim.time_step
+
+    def steps():
+        for _ in range(CALLS):
+            sim.advance_by(seconds)
+
+    benchmark(steps)
+
+
+@pytest.mark.benchmark(group="1000 steps")
 def test_set_step_get(benchmark):
     sim = hammer.Simulation(PIPE, record=False)
     demand, head = sim.handle("junctions.end.demand"), sim.handle("junctions.end.head")

@@ -79,6 +79,7 @@ class HammerBmi(Bmi):
 
     def initialize(self, config_file: str) -> None:
         self._simulation = Simulation(load(config_file), record=False)
+        self._simulation.advance_by(0)  # from here on, what is set reads back at once
         paths = {
             name: [
                 format_path([kind, id_, found.key])
@@ -90,10 +91,10 @@ class HammerBmi(Bmi):
         self._handles = {}
 
     def update(self) -> None:
-        self.simulation.step()
+        self.simulation.advance_by(self.simulation.time_step)
 
     def update_until(self, time: float) -> None:
-        self.simulation.advance_to(time)
+        self.simulation.land_on(time)
 
     def finalize(self) -> None:
         self._simulation, self._paths, self._handles = None, {}, {}

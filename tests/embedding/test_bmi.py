@@ -101,3 +101,32 @@ def test_misuse_is_explained(model):
     model.finalize()
     with pytest.raises(hammer.CaseError, match="Call initialize"):
         model.update()
+
+
+def test_update_until_lands_on_the_time_given():
+    model, path = HammerBmi(), hammer.examples.path("valve-slow")
+    model.initialize(str(path))
+    truth = hammer.Simulation(hammer.load(path))
+    truth.advance_to(20)
+    heads, result = model.get_value_ptr("node_water__hydraulic_head"), truth.result()
+    for count in range(1, 11):
+        model.update_until(model.get_current_time() + 0.5)
+        assert model.get_current_time() == count / 2
+        assert heads[1] == pytest.approx(np.interp(count / 2, result.time, result.head("end")), abs=1e-10)
+    model.update_until(5.3)
+    model.update()
+    assert model.get_current_time() == 5.3 + model.get_time_step()
+
+
+@pytest.mark.parametrize("time", [0, 0.013])
+def test_what_is_set_reads_back_at_once(model, time):
+    model.update_until(time)
+    for name in model.get_input_var_names():
+        if name.startswith("turbine") and "opening" not in name:
+            continue  # this turbine has no load or deflector to set
+        view = model.get_value_ptr(name)
+        wanted = 0.9 * view + 0.001
+        model.set_value(name, wanted)
+        assert model.get_value(name, np.empty_like(wanted)).tolist() == view.tolist() == wanted.tolist()
+        model.set_value_at_indices(name, np.array([0]), np.array([0.5]))
+        assert model.get_value_at_indices(name, np.empty(1), np.array([0])) == view[0] == 0.5

@@ -109,3 +109,17 @@ def standpipe(node, area):
         state[1:] = head, flow, time
 
     return hammer.Device(node, residual, commit=keep, start=keep, state=[area, 0, 0, 0], initial_flow=0)
+
+
+class Tank:
+    """A leaking tank that keeps its level in itself, and whose steady flow depends on that level."""
+
+    def __init__(self):
+        self.level, self.time = 37.0, 0.0
+
+    def residual(self, head, _, flow, time, state):
+        return head - self.level - 500 * flow, 1.0, 0.0, -500.0
+
+    def keep(self, head, _, flow, time, state):
+        self.level += 100 * flow * (time - self.time)
+        self.time = time

@@ -30,5 +30,6 @@ cdef struct Calls:
 
 cdef class Callbacks:
     cdef Calls calls
-    cdef object residual, commit, state, frozen_state
+    cdef public object residual  # one Python callable may take the place of another
+    cdef object commit, state, frozen_state
     cdef public object exception

@@ -3,6 +3,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 class Callbacks:
+    residual: Any
     exception: BaseException | None
     def __init__(self, residual: Any, commit: Any, state: NDArray[Any]) -> None: ...
     def addresses(self) -> tuple[int, int]: ...

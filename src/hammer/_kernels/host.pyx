@@ -1,5 +1,6 @@
 """The compiled side of `hammer.Simulation`: what a host calls in its loop has no Python in between."""
 
+from operator import methodcaller
 from time import perf_counter
 
 import numpy as np
@@ -9,17 +10,24 @@ from cpython.exc cimport PyErr_CheckSignals
 from cpython.pycapsule cimport PyCapsule_New
 from hammer_api cimport (
     HAMMER_BAD_VALUE, HAMMER_BUSY, HAMMER_FAILED, HAMMER_NO_CHECKPOINT, HAMMER_NO_EFFECT, HAMMER_NO_MEMORY,
-    HAMMER_OK, HAMMER_READ_ONLY, hammer_handle, hammer_port, hammer_port_state,
+    HAMMER_OK, HAMMER_READ_ONLY, hammer_handle, hammer_port, hammer_port_state, hammer_simulation,
 )
 from libc.stdlib cimport free
 
 from hammer._kernels cimport access
-from hammer._kernels.access cimport Coupling, Value, check_value, read_value, write_value
-from hammer._kernels.api cimport api_get, api_impose, api_port_read, api_set, fill_table, hammer_table
+from hammer._kernels.access cimport Coupling, Value
+from hammer._kernels.api cimport hammer_table
 from hammer._kernels.callbacks cimport Callbacks, Calls
+from hammer._kernels.clock cimport (
+    Clock, HostTime, Landing, Readable, Reading, View, check_now, host_time, land, landing_after, landing_on,
+    note_given, read_now, show_views, take_whole_steps, write_now,
+)
+from hammer._kernels.clock_api cimport (
+    clocked_advance, clocked_advance_by, clocked_get, clocked_impose, clocked_port_read, clocked_set,
+    fill_clocked_table, load_clocked,
+)
 from hammer._kernels.driver cimport (
-    Advance, Host, Mirror, Span, load_state, present_time, refresh, save_state, steps_until, take_steps,
-    try_lock, unlock,
+    Advance, Host, Mirror, Span, refresh, save_state, steps_until, try_lock, unlock
 )
 from hammer._kernels.state cimport STOPPED, Network
 
@@ -35,14 +43,38 @@ RULE = {
 }
 
 cdef hammer_table table
-fill_table(&table)
+fill_clocked_table(&table)
+
+
+cdef int one_step(hammer_simulation* simulation) noexcept nogil:
+    return clocked_advance(simulation, 1)
+
+
+cdef int refresh_heads(
+    double up_head, double down_head, double flow, double time, double* state, void* mirror
+) noexcept nogil:
+    refresh(<Mirror*>mirror)
+    return 0
+
+
+FUNCTIONS = {
+    "step": <size_t>one_step, "advance": <size_t>table.advance, "advance_to": <size_t>table.advance_to,
+    "advance_by": <size_t>clocked_advance_by, "time": <size_t>table.time,
+    "time_step": <size_t>table.time_step, "checkpoint": <size_t>table.checkpoint,
+    "rollback": <size_t>table.rollback, "get": <size_t>table.get, "set": <size_t>table.set,
+    "port_read": <size_t>table.port_read, "port_set_head": <size_t>table.port_set_head,
+    "port_set_flow": <size_t>table.port_set_flow,
+}
 
 
 cdef class Driver:
     """Steps a `Run`, whose arrays it points into. As a context manager it holds the lock."""
 
-    cdef Host host
+    cdef Clock clock
+    cdef Mirror heads
+    cdef Calls first_commit  # of no device: it brings `heads` up to date for the devices that watch it
     cdef object run
+    cdef public object owner  # a weak reference to the simulation
     cdef list kept
     cdef long long chunk  # steps between two looks for Ctrl-C
     cdef long long quick  # so few steps are not worth giving up the GIL for
@@ -52,28 +84,38 @@ cdef class Driver:
 
     def drive(self, run, state, long long chunk, long long quick):
         """Take up a run. The mirrors of an earlier one end, and its handles must be aimed again."""
+        cdef Host* host = &self.clock.host
         cdef Callbacks device
         network, advance = run.runner.stepper.entry_points()
         self.run, self.kept, self.chunk, self.quick = run, list(state), chunk, quick
-        free(self.host.checkpoint)
-        self.host.checkpoint, self.host.has_checkpoint, self.host.mirrors = NULL, False, NULL
-        self.host.device_count = self.host.intact_rows = 0
-        self.host.table = &table
-        self.host.net = <Network*><size_t>network
-        self.host.advance = <Advance><size_t>advance
-        self.host.arrived = <double*>self.keep(run.arrived)
-        self.host.slots = run.arrived.shape[1]
-        self.host.spans = <Span*>self.keep(np.array([(a.ctypes.data, a.nbytes) for a in state], np.uintp))
-        self.host.span_count = len(state)
-        self.host.state_size = sum([array.nbytes for array in state])
-        self.host.devices = <Calls**>self.keep(np.zeros(len(run.devices.callbacks), np.uintp))
+        free(host.checkpoint)
+        host.checkpoint, host.has_checkpoint, host.mirrors = NULL, False, NULL
+        host.device_count = host.intact_rows = 0
+        host.table = &table
+        host.net = <Network*><size_t>network
+        host.advance = <Advance><size_t>advance
+        host.arrived = <double*>self.keep(run.arrived)
+        host.slots = run.arrived.shape[1]
+        host.spans = <Span*>self.keep(np.array([(a.ctypes.data, a.nbytes) for a in state], np.uintp))
+        host.span_count = len(state)
+        host.state_size = sum([array.nbytes for array in state])
+        host.devices = <Calls**>self.keep(np.zeros(len(run.devices.callbacks) + 1, np.uintp))
+        self.heads.count = 0
+        if run.devices.callbacks:
+            self.first_commit.commit, self.first_commit.commit_data = refresh_heads, &self.heads
+            self.first_commit.link = run.devices.links[0]
+            host.devices[0], host.device_count = &self.first_commit, 1
         for device, link in zip(run.devices.callbacks, run.devices.links):
             device.calls.link = link
-            self.host.devices[self.host.device_count] = &device.calls
-            self.host.device_count += 1
+            host.devices[host.device_count] = &device.calls
+            host.device_count += 1
+        self.clock.sources, self.clock.count = <double**>self.keep(run.clock.sources), len(run.clock.sources)
+        self.clock.now = <HostTime*>self.keep(run.clock.now)
+        self.clock.readables = <Readable*>self.keep(run.clock.readables)
+        self.clock.arrived_before = <double*>self.keep(run.clock.arrived_before)
 
     def __dealloc__(self):
-        free(self.host.checkpoint)
+        free(self.clock.host.checkpoint)
 
     cdef void* keep(self, array) except? NULL:
         self.kept.append(array)
@@ -85,61 +127,111 @@ cdef class Driver:
         return 0
 
     cdef int lock(self) except -1:
-        return 0 if try_lock(&self.host.busy) else self.check(HAMMER_BUSY)
+        return 0 if try_lock(&self.clock.host.busy) else self.check(HAMMER_BUSY)
 
     cdef int take(self, long long steps) noexcept:
         if steps <= self.quick:
-            return take_steps(&self.host, steps)
+            return take_whole_steps(&self.clock, steps)
         with nogil:
-            return take_steps(&self.host, steps)
+            return take_whole_steps(&self.clock, steps)
+
+    cdef long long take_chunks(self, long long left) except -1:
+        """Take all but the last chunk of so many steps, and look for Ctrl-C after each."""
+        while left > self.chunk:
+            self.check(self.take(self.chunk))
+            left -= self.chunk
+            PyErr_CheckSignals()
+        return left
+
+    cdef int go_to(self, Landing landing) except -1:
+        cdef long long left = landing.step - self.clock.host.net.run.step
+        cdef int status
+        if left <= min(self.quick, self.chunk):
+            return self.check(land(&self.clock, &landing))
+        started = perf_counter()
+        try:
+            if self.take_chunks(left) <= self.quick:
+                return self.check(land(&self.clock, &landing))
+            with nogil:
+                status = land(&self.clock, &landing)
+            return self.check(status)
+        finally:
+            self.run.runner.loop_seconds += perf_counter() - started
+
+    cdef tuple reduced(self, str method, argument):
+        """A handle or a port is copied and pickled as what its simulation's copy gives for it."""
+        simulation = self.owner()
+        if simulation is None:
+            raise self.run.error("no-simulation", None, None)
+        return methodcaller(method, argument), (simulation,)
+
+    @property
+    def keeps_clock(self):
+        """Whether the host has used its own clock, since when set values read back at once."""
+        return self.clock.is_kept
+
+    @keeps_clock.setter
+    def keeps_clock(self, bint value):
+        self.clock.is_kept = value
 
     def __enter__(self):
         self.lock()
 
     def __exit__(self, *exception):
-        unlock(&self.host.busy)
+        unlock(&self.clock.host.busy)
 
     def mirror(self, sources, offsets, double scale, values=None):
         """A read-only array that follows the values at these addresses: a new one, or `values`."""
         if values is None:
             values = np.empty(len(sources))
-        cdef Mirror* mirror = <Mirror*>self.keep(np.zeros(sizeof(Mirror), np.uint8))
+        cdef View* view = <View*>self.keep(np.zeros(sizeof(View), np.uint8))
+        cdef Mirror* mirror = &view.mirror
+        view.indices = <Py_ssize_t*>self.keep(self.run.clock.indices(sources))
         mirror.sources = <double**>self.keep(np.array(sources, np.uintp))
         mirror.offsets = <double*>self.keep(np.zeros(len(sources)) + offsets)
         mirror.values = <double*>self.keep(values)
         mirror.count, mirror.scale = len(values), scale
         refresh(mirror)
-        mirror.next, self.host.mirrors = self.host.mirrors, mirror
+        mirror.next, self.clock.host.mirrors = self.clock.host.mirrors, mirror
+        show_views(&self.clock)
         values.flags.writeable = False
         return values
 
+    def mirror_heads(self, sources, values=None):
+        """A mirror that also follows each step within a call, if there are user devices."""
+        values = self.mirror(sources, 0.0, 1.0, values)
+        self.heads = self.clock.host.mirrors[0]
+        self.heads.next = NULL
+        return values
+
     def refresh(self):
-        refresh(self.host.mirrors)
+        refresh(self.clock.host.mirrors)
+        show_views(&self.clock)
 
     def save(self):
         """A copy of all the state."""
-        if self.host.net.run.status > STOPPED:
+        if self.clock.host.net.run.status > STOPPED:
             self.check(HAMMER_FAILED)
-        state = PyBytes_FromStringAndSize(NULL, self.host.state_size)
-        save_state(&self.host, PyBytes_AS_STRING(state))
+        state = PyBytes_FromStringAndSize(NULL, self.clock.host.state_size)
+        save_state(&self.clock.host, PyBytes_AS_STRING(state))
         return state
 
     def load(self, bytes state not None):
-        if len(state) != self.host.state_size:
+        if len(state) != self.clock.host.state_size:
             raise ValueError("this is the state of another simulation")
-        load_state(&self.host, state)
-        self.host.has_checkpoint = False  # the record that went with it may be gone
+        load_clocked(&self.clock, state)
+        self.clock.host.has_checkpoint = False  # the record that went with it may be gone
 
     def intact_rows(self):
         """The rows of the record that no rollback has undone since the last call."""
-        rows, self.host.intact_rows = self.host.intact_rows, self.host.net.run.recorded
+        rows, self.clock.host.intact_rows = self.clock.host.intact_rows, self.clock.host.net.run.recorded
         return rows
 
 
 cdef class Handle:
     """One value of a simulation, found once. Get it from `Simulation.handle`."""
 
-    cdef Value value
+    cdef Reading reading
     cdef Driver driver
     cdef readonly object _place
 
@@ -150,16 +242,24 @@ cdef class Handle:
     def _aim(self, place):
         cdef Driver driver = self.driver
         self._place = place
-        self.value = Value(
-            &table, &driver.host, <double*><size_t>place.source, place.offset, <double*><size_t>place.target,
-            place.low, place.high, <long long*><size_t>place.shape, RULE[place.rule],
-            <void*><size_t>place.subject,
+        self.reading.index = driver.run.clock.indices(place.source)
+        self.reading.value = Value(
+            &table, &driver.clock.host, <double*><size_t>place.source, place.offset,
+            <double*><size_t>place.target, place.low, place.high, <long long*><size_t>place.shape,
+            RULE[place.rule], <void*><size_t>place.subject,
         )
+
+    def _hold(self):
+        """Keep the value that was set, or else the present one, in the readings up to the next step."""
+        if self.reading.value.source == self.reading.value.target:
+            note_given(&self.reading, self.reading.value.target[0])
+        else:
+            self.driver.clock.readables[self.reading.index].given_at = -1.0
 
     cpdef double get(self) except? -1.0:
         """The value now, in SI."""
         cdef double found = 0.0
-        self.driver.check(api_get(<hammer_handle*>&self.value, &found))
+        self.driver.check(clocked_get(<hammer_handle*>&self.reading, &found))
         return found
 
     cdef double number(self, value) except? -1.0:
@@ -167,7 +267,7 @@ cdef class Handle:
 
     cpdef set(self, value):
         """Hold this value from the end of the next step on, in place of any schedule."""
-        self.driver.check(api_set(<hammer_handle*>&self.value, self.number(value)), self._place, value)
+        self.driver.check(clocked_set(<hammer_handle*>&self.reading, self.number(value)), self._place, value)
 
     @property
     def path(self):
@@ -177,7 +277,15 @@ cdef class Handle:
     @property
     def capsule(self):
         """For `hammer_handle_from` in hammer.h."""
-        return PyCapsule_New(&self.value, "hammer.Handle", NULL)
+        return PyCapsule_New(&self.reading, "hammer.Handle", NULL)
+
+    @property
+    def address(self):
+        """For the functions of `hammer.embedding.compiled`."""
+        return <size_t>&self.reading
+
+    def __reduce__(self):
+        return self.driver.reduced("handle", self.path)
 
     def __repr__(self):
         return f"<Handle {self.path}>"
@@ -194,6 +302,9 @@ cdef class Handles:
 
     def __len__(self):
         return len(self.items)
+
+    def __reduce__(self):
+        return self.driver.reduced("handles", self.paths)
 
     @property
     def paths(self):
@@ -215,9 +326,9 @@ cdef class Handles:
         self.driver.lock()
         try:
             for i in range(found.shape[0]):
-                self.driver.check(read_value(&(<Handle>self.items[i]).value, &found[i]))
+                self.driver.check(read_now(&(<Handle>self.items[i]).reading, &found[i]))
         finally:
-            unlock(&self.driver.host.busy)
+            unlock(&self.driver.clock.host.busy)
         return out
 
     def set(self, values):
@@ -231,13 +342,14 @@ cdef class Handles:
         try:
             for i in range(new.shape[0]):
                 handle = <Handle>self.items[i]
-                status = check_value(&handle.value, new[i])
+                status = check_now(&handle.reading, new[i])
                 if status:
                     self.driver.check(status, handle._place, new[i])
             for i in range(new.shape[0]):
-                write_value(&(<Handle>self.items[i]).value, new[i])
+                write_now(&(<Handle>self.items[i]).reading, new[i])
+            show_views(&self.driver.clock)
         finally:
-            unlock(&self.driver.host.busy)
+            unlock(&self.driver.clock.host.busy)
 
 
 cdef class Port:
@@ -245,10 +357,14 @@ cdef class Port:
 
     cdef Coupling coupling
     cdef Handle level, outflow
+    cdef object node
 
-    def __cinit__(self, Handle level not None, Handle outflow not None):
-        self.level, self.outflow = level, outflow
-        self.coupling = Coupling(&table, &level.value, &outflow.value)
+    def __cinit__(self, node, Handle level not None, Handle outflow not None):
+        self.node, self.level, self.outflow = node, level, outflow
+        self.coupling = Coupling(&table, &level.reading.value, &outflow.reading.value)
+
+    def __reduce__(self):
+        return self.level.driver.reduced("port", self.node)
 
     def _aim(self, level, outflow):
         self.level._aim(level)
@@ -256,7 +372,7 @@ cdef class Port:
 
     cdef hammer_port_state read(self) except *:
         cdef hammer_port_state state = hammer_port_state(0.0, 0.0, 0.0, 0.0)
-        self.level.driver.check(api_port_read(<hammer_port*>&self.coupling, &state))
+        self.level.driver.check(clocked_port_read(<hammer_port*>&self.coupling, &state))
         return state
 
     def characteristic(self):
@@ -285,7 +401,7 @@ cdef class Port:
         return self.read().flow
 
     cdef impose(self, Handle handle, value):
-        cdef int status = api_impose(&self.coupling, handle is self.level, handle.number(value))
+        cdef int status = clocked_impose(&self.coupling, handle is self.level, handle.number(value))
         handle.driver.check(status, handle._place, value)
 
     def set_head(self, head):
@@ -300,6 +416,11 @@ cdef class Port:
     def capsule(self):
         """For `hammer_port_from` in hammer.h."""
         return PyCapsule_New(&self.coupling, "hammer.Port", NULL)
+
+    @property
+    def address(self):
+        """For the functions of `hammer.embedding.compiled`."""
+        return <size_t>&self.coupling
 
 
 cdef class Core:
@@ -319,49 +440,94 @@ cdef class Core:
         return self.driver
 
     def step(self):
-        """Take one time step. Raises `SolverError` if it fails."""
+        """Go on to the end of the next time step. Raises `SolverError` if it fails."""
         cdef Driver driver = self.ready()
         driver.lock()
         try:
-            driver.check(driver.take(1))
+            driver.check(driver.take(driver.clock.now.lag == 0.0))
         finally:
-            unlock(&driver.host.busy)
+            unlock(&driver.clock.host.busy)
 
     def advance_to(self, double time):
         """Step until the time is at least `time`, in s. Ctrl-C stops it between two steps."""
         cdef Driver driver = self.ready()
-        cdef long long left, steps
+        cdef long long left
         started = perf_counter()
         driver.lock()
         try:
-            left = steps_until(&driver.host, time)
+            left = steps_until(&driver.clock.host, time)
             if left < 0:
                 raise driver.run.error("bad-time", None, time)
-            while True:
-                steps = min(left, driver.chunk)
-                driver.check(driver.take(steps))
-                left -= steps
-                if not left:
-                    break
-                PyErr_CheckSignals()
+            driver.check(driver.take(driver.take_chunks(left)))
         finally:
-            unlock(&driver.host.busy)
+            unlock(&driver.clock.host.busy)
             driver.run.runner.loop_seconds += perf_counter() - started
+
+    def advance_by(self, double seconds):
+        """Go on by a time of any length, such as the host's own step.
+
+        `time` and every reading are then those of that moment, interpolated linearly between two of the
+        simulation's own steps. A value that is set reads back at once, and acts in the first step that is
+        yet to be computed.
+
+        Parameters
+        ----------
+        seconds : float
+            How far to go, in s. Round-off in the sum of these does not build up.
+
+        Raises
+        ------
+        CaseError
+            If it is negative or not finite.
+        SolverError
+            If a step fails.
+
+        Examples
+        --------
+        >>> sim = hammer.Simulation(hammer.load(hammer.examples.path("valve-slow")))
+        >>> for _ in range(10):
+        ...     sim.advance_by(0.1)
+        >>> sim.time
+        1.0
+        """
+        cdef Driver driver = self.ready()
+        cdef Landing landing
+        driver.lock()
+        try:
+            landing = landing_after(&driver.clock, seconds)
+            if landing.step < 0:
+                raise driver.run.error("bad-span", None, seconds)
+            driver.go_to(landing)
+        finally:
+            unlock(&driver.clock.host.busy)
+
+    def land_on(self, double time):
+        """Go on to exactly this time, in s, with readings interpolated as by `advance_by`."""
+        cdef Driver driver = self.ready()
+        cdef Landing landing
+        driver.lock()
+        try:
+            landing = landing_on(&driver.clock, time)
+            if landing.step < 0:
+                raise driver.run.error("bad-time", None, time)
+            driver.go_to(landing)
+        finally:
+            unlock(&driver.clock.host.busy)
 
     @property
     def time(self):
-        """The simulated time, in s."""
-        return present_time(&self.ready().host)
+        """The simulated time that the readings are of, in s."""
+        return host_time(&self.ready().clock)
 
     @property
     def time_step(self):
         """The length of a step, in s."""
-        return self.ready().host.net.run.time_step
+        return self.ready().clock.host.net.run.time_step
 
     @property
     def steps(self):
-        """The number of steps taken."""
-        return self.ready().host.net.run.step
+        """The number of steps computed. After `advance_by`, the last may end later than `time`."""
+        return self.ready().clock.host.net.run.step
 
     cpdef Handle handle(self, path):
         """The value at a path such as `valves.gate.opening`, to get and set with no look-up."""
@@ -408,7 +574,12 @@ cdef class Core:
     @property
     def capsule(self):
         """For `hammer_simulation_from` in hammer.h."""
-        return PyCapsule_New(&self.ready().host, "hammer.Simulation", NULL)
+        return PyCapsule_New(&self.ready().clock.host, "hammer.Simulation", NULL)
+
+    @property
+    def address(self):
+        """For the functions of `hammer.embedding.compiled`."""
+        return <size_t>&self.ready().clock
 
     def _aim_handles(self):
         """Point every handle into the run that the driver now has."""
@@ -416,5 +587,9 @@ cdef class Core:
             for handle in known.values():
                 handle._aim(self.driver.run.places.find(handle.path))
 
-    def _raise_status(self, int status):
+    def check(self, int status):
+        """Raise the exception that a status from `hammer.embedding.compiled` stands for; none for 0."""
         self.ready().check(status)
+
+    def _raise_status(self, int status):
+        self.check(status)  # under the name that extensions built with hammer.h call

@@ -9,7 +9,7 @@ from hammer.embedding.attached import GROUP, USER_DEVICES, Attached
 from hammer.engine.elements import KINDS, kinds_in
 from hammer.engine.elements.junction import outflow_setting
 from hammer.engine.plan import Plan
-from hammer.engine.quantity import Setting, address, locate, read
+from hammer.engine.quantity import Setting, address, addresses, locate, read
 from hammer.errors import CaseError
 from hammer.model import format_path, parse_path
 from hammer.model.faults import suggestion
@@ -73,6 +73,17 @@ class Addresses:
         """The addresses of a quantity that every element of a section has."""
         kinds = [kind.name for kind in kinds_in(self.inputs.case, section)]
         return [self._located(kind, key)[0][index] for kind in kinds for index in self._index(kind).values()]
+
+    def readable(self) -> dict[str, Any]:
+        """The addresses of every quantity that a path can name, and of the outflows that ports impose."""
+        found: dict[str, Any] = {"ports": addresses(self.packed.nodes["demand"])[0]}
+        for kind, record in self._kinds.items():
+            if count := len(self.devices.ids if kind == GROUP else self.inputs.ids(kind)):
+                for quantity in record.quantities:
+                    found[f"{kind}.{quantity.name}"] = locate(quantity.source, self.packed, kind, count)[0]
+        for number, state in enumerate(self.devices.states.values()):
+            found[f"{GROUP}.state_{number}"] = addresses(state[None, :])[0]
+        return found
 
     def _index(self, kind: str) -> dict[str, int]:
         """The engine's index of each element that the user wrote."""

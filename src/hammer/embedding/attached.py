@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -46,8 +50,28 @@ def device_path(name: str) -> str:
     return format_path(["devices", name])
 
 
+@dataclass
+class SetUp:
+    """What a device's functions answered while a run was set up.
+
+    A copy of the simulation is set up from these answers. The functions may keep something outside `state`,
+    so that they would now answer otherwise, and a second `start` would wipe it.
+    """
+
+    residuals: dict[tuple[float, ...], Any] = field(default_factory=dict)
+    started: Array | None = None  # the state after `start`
+
+    def residual(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        if (key := arguments[:4]) in self.residuals:  # the heads, the flow and the time
+            return self.residuals[key]
+        terms = function(*arguments)
+        with suppress(TypeError, ValueError):  # the caller says what is wrong with it
+            terms = self.residuals[key] = tuple(map(float, terms))
+        return terms
+
+
 class Attached:
-    def __init__(self, inputs: Inputs, devices: Mapping[str, Device]) -> None:
+    def __init__(self, inputs: Inputs, devices: Mapping[str, Device], earlier: Mapping[str, SetUp]) -> None:
         if not isinstance(devices, Mapping) or not all(
             isinstance(name, str) and isinstance(device, Device) for name, device in devices.items()
         ):
@@ -58,11 +82,20 @@ class Attached:
         for name, device in self.devices.items():
             self._check(name, device)
         self.states = {name: np.array(device.state, dtype=float) for name, device in self.devices.items()}
+        self.set_up = {name: earlier.get(name) or SetUp() for name in self.ids}
         self.callbacks = [
-            Callbacks(device.function("residual"), device.function("commit"), self.states[name])
+            Callbacks(self._noting(name), device.function("commit"), self.states[name])
             for name, device in self.devices.items()
         ]
         self.links = range(0)
+
+    def _noting(self, name: str) -> Any:
+        residual = self.devices[name].function("residual")
+        return partial(self.set_up[name].residual, residual) if callable(residual) else residual
+
+    def end_set_up(self) -> None:
+        for device, callbacks in zip(self.devices.values(), self.callbacks, strict=True):
+            callbacks.residual = device.function("residual")
 
     def _check(self, name: str, device: Device) -> None:
         case, where = self.inputs.written, device_path(name)
@@ -100,8 +133,11 @@ class Attached:
             self.ids, self.callbacks, up_heads, down_heads, flows, strict=True
         ):
             up, down, flow = map(float, state)
-            if (start := self.devices[name].function("start")) is not None:
+            if (started := self.set_up[name].started) is not None:
+                self.states[name][:] = started
+            elif (start := self.devices[name].function("start")) is not None:
                 callbacks.start(start, up, down, flow)
+            self.set_up[name].started = self.states[name].copy()
             self.raise_at_start()
             imbalance = abs(callbacks.imbalance(up, down, flow, instant))
             self.raise_at_start()

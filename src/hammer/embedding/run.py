@@ -11,7 +11,8 @@ import numpy as np
 
 from hammer._kernels.layout import STATUS
 from hammer.embedding.addresses import Addresses, Place
-from hammer.embedding.attached import GROUP, USER_DEVICES, Attached
+from hammer.embedding.attached import GROUP, USER_DEVICES, Attached, SetUp
+from hammer.embedding.clock import Clock
 from hammer.embedding.device import Device
 from hammer.engine.elements import pump
 from hammer.engine.inputs import Array, Inputs
@@ -46,6 +47,7 @@ class Run:
         record: bool,
         observe: Sequence[str],
         devices: Mapping[str, Device],
+        set_up: Mapping[str, SetUp],
         time_step: float | None = None,
     ) -> None:
         self.inputs = inputs = Inputs(case)
@@ -55,7 +57,7 @@ class Run:
                     "observe", f"there is no pipe {name!r}. {suggestion(name, case.pipes, 'pipes')}"
                 )
         self.observed = sorted({*observe, *case.record.pipes, *(name for name, _ in case.record.points)})
-        self.devices = Attached(inputs, devices)
+        self.devices = Attached(inputs, devices, set_up)
         try:
             self.plan = plan = Plan(
                 inputs, self.devices.pack, None if time_step is None else np.array([[time_step]])
@@ -71,7 +73,9 @@ class Run:
         self.recorder.attach()
         self.runner = Runner(packed)
         self.arrived = self._steady_arrivals()
+        self.devices.end_set_up()
         self.places = Addresses(plan, self.devices)
+        self.clock = Clock(self.places.readable() | self._readable_cells(), self.arrived)
 
     def _prepare_rotors(self) -> list[tuple[int, list[Notice]]]:
         """Let the host trip each pump that has an inertia. What is assumed is said only if it does."""
@@ -105,6 +109,11 @@ class Run:
             found.append(Stretch(distance, heads[0], drives[0], scale.item()))
             start = distance[-1]
         return found
+
+    def _readable_cells(self) -> dict[str, Array]:
+        stretches = [stretch for pipe in self.observed for stretch in self.cells_of(pipe)]
+        cells = [addresses for stretch in stretches for addresses in (stretch.heads, stretch.drives)]
+        return {"cells": np.concatenate(cells)} if cells else {}
 
     def result(self) -> Result:
         packed, run = self.packed, self.packed.run[0, 0]
@@ -170,7 +179,12 @@ class Run:
                 Number(place.unit, None, *bounds).read(self.number(place, value))
             except Fault as fault:
                 return self.inputs.error(place.path, fault.message)
+        if status == "bad-span":
+            return CaseError(
+                f"Cannot advance by {value:.6g} s. Give a finite time of at least 0, or restore a snapshot."
+            )
         if status == "bad-time":
+            now -= self.clock.now["lag"][0] * run["time_step"]
             return CaseError(
                 f"Cannot advance from {now:.6g} s to {value:.6g} s. "
                 "Give a later, finite time, or restore a snapshot."
@@ -207,5 +221,6 @@ _PLAIN_ERRORS: dict[str, tuple[type[Exception], str]] = {
         CaseError,
         "There is no checkpoint. Call hammer_checkpoint first, and after each restore.",
     ),
+    "no-simulation": (CaseError, "A handle or port is copied with its simulation, and this one's is gone."),
     "no-memory": (MemoryError, "There is no memory for a checkpoint."),
 }

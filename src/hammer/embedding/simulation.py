@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+import copy
 import os
 import warnings
+import weakref
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from hammer._kernels.host import Core, Driver, Handle, Handles, Port
 from hammer._kernels.layout import STATUS
+from hammer.embedding.attached import SetUp
+from hammer.embedding.clock import check_time
+from hammer.embedding.copying import deep_copies, for_pickle
 from hammer.embedding.device import Device
 from hammer.embedding.earlier_pumps import with_present_pumps
 from hammer.embedding.history import RecordHistory, Rows
@@ -30,6 +35,11 @@ from hammer.results.result import Result
 QUICK_SECONDS = 1e-5  # less work than this keeps the GIL, which would take longer to win back
 BUNDLED_CHUNK = 200
 STEPS_WITH_DEVICES = 100  # between two looks for Ctrl-C, since a device may take any time
+# What a simulation keeps for itself. Any other attribute is the user's, and goes with a copy.
+_OWN = (
+    *("_options", "_given", "_driver", "_run", "_state", "_history", "_recorded"),
+    *("_views", "_ports", "_pipe_views", "node_ids", "link_ids", "heads", "flows"),
+)
 
 
 class PipeView(NamedTuple):
@@ -56,7 +66,8 @@ class Simulation(Core):
     """A case at its steady state, ready to be stepped by another program.
 
     Times are in s, heads in m and flows in m³/s. A simulation cannot look ahead, so an automatic time step
-    stays at its first estimate, unrefined and unchecked.
+    stays at its first estimate, unrefined and unchecked. It can be copied and pickled, and the copy goes on
+    bit for bit.
 
     Parameters
     ----------
@@ -93,11 +104,22 @@ class Simulation(Core):
         observe: Iterable[str] = (),
         devices: Mapping[str, Device] | None = None,
     ) -> None:
-        self._options = (record, _listed(observe), {} if devices is None else devices)
+        self._set_up(case, record, _listed(observe), {} if devices is None else devices, {})
+
+    def _set_up(
+        self,
+        case: Case,
+        record: bool,
+        observe: list[str],
+        devices: Mapping[str, Device],
+        answers: Mapping[str, SetUp],
+    ) -> None:
+        self._options = (record, observe, devices, answers)
         self._given = case  # a snapshot of an earlier import of its network brings another
         run = Run(case, *self._options)
         state = State(run)
         self._driver = Driver(run, state.arrays, *_paces(run))
+        self._driver.owner = weakref.ref(self)
         super().__init__(self._driver)
         self._take(run, state)
         self._views: dict[tuple[str, ...], Array] = {}
@@ -132,9 +154,11 @@ class Simulation(Core):
     @cached_property
     def heads(self) -> Array:
         """A read-only view of the head at each of `node_ids`, in m."""
-        view = self._run.packed.heads[0, : len(self.node_ids)]
-        view.flags.writeable = False
-        return view
+        with self._driver:
+            return self._driver.mirror_heads(self._head_addresses())
+
+    def _head_addresses(self) -> Array:
+        return addresses(self._run.packed.heads)[0, : len(self.node_ids)]
 
     @cached_property
     def flows(self) -> Array:
@@ -200,7 +224,7 @@ class Simulation(Core):
         """A coupling port at a junction or a reservoir where only pipes meet."""
         # Kept, like handles, so that a compiled host's pointers last as long as the simulation.
         if node not in self._ports:
-            port = Port(*(Handle(self._driver, place) for place in self._run.places.port(node)))
+            port = Port(node, *(Handle(self._driver, place) for place in self._run.places.port(node)))
             self._ports.setdefault(node, port)
         return self._ports[node]
 
@@ -212,19 +236,24 @@ class Simulation(Core):
 
     def release(self, path: str) -> None:
         """Give a value that was set, or imposed by a port, back to the case from the next step on."""
-        run, place = self._run, self.handle(path)._place
+        handle = self.handle(path)
+        run, place = self._run, handle._place
         kind, name, key = parse_path(place.path)[:3]
         if kind == "devices" or key not in scheduled_keys(kind) or not place.target:
             raise run.inputs.error(
                 place.path, "is not a value that a schedule could drive, so it cannot be released."
             )
         with self._driver:
-            self._state.reset(place.target, np.double)
+            if not (place.shape and self._driver.keeps_clock):  # else it reads as set until the next step
+                self._state.reset(place.target, np.double)
+            handle._hold()
             if place.shape:
                 self._state.reset(place.shape, np.int64)
             if kind in NODE_KINDS and key != "emitter":
                 role = address(run.packed.nodes["role"], run.packed.topology.node_index[name])
                 self._state.reset(role, np.int64)
+            if self._driver.keeps_clock:
+                self._driver.refresh()
 
     def snapshot(self) -> Snapshot:
         """The whole state now: the record, what was set, and the state of the user's devices included."""
@@ -319,7 +348,7 @@ class Simulation(Core):
         for pipe, view in self._pipe_views.items():
             self._follow(pipe, view)
         if "heads" in vars(self):
-            driver.mirror(addresses(run.packed.heads)[0, : len(self.node_ids)], 0.0, 1.0, self.heads)
+            driver.mirror_heads(self._head_addresses(), self.heads)
         if "flows" in vars(self):
             driver.mirror(run.places.of_all("links", "flow"), 0.0, 1.0, self.flows)
 
@@ -330,9 +359,51 @@ class Simulation(Core):
                 raise self._run.error("failed", None, None)
             return self._run.result()
 
+    def _contents(self) -> dict[str, Any]:
+        """All that a copy is made from."""
+        record, observe, *_ = self._options
+        return {
+            "case": self._given,
+            "record": record,
+            "observe": observe,
+            "devices": self._run.devices.devices,
+            "answers": self._run.devices.set_up,
+            "snapshot": self.snapshot().contents(),
+            "keeps_clock": self._driver.keeps_clock,
+            "loop_seconds": self._run.runner.loop_seconds,
+            "attributes": {name: value for name, value in vars(self).items() if name not in _OWN},
+        }
+
+    def __setstate__(self, contents: Mapping[str, Any]) -> None:
+        self._set_up(*(contents[key] for key in ("case", "record", "observe", "devices", "answers")))
+        self._driver.keeps_clock = contents["keeps_clock"]
+        self.restore(contents["snapshot"])
+        self._run.runner.loop_seconds = contents["loop_seconds"]
+        vars(self).update(contents["attributes"])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        contents = self._contents()
+        return _blank, (type(self),), contents | {"devices": for_pickle(contents["devices"])}
+
+    def __copy__(self) -> Self:
+        twin = _blank(type(self))
+        twin.__setstate__(self._contents())
+        return twin
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        twin = memo[id(self)] = _blank(type(self))
+        contents = self._contents()
+        twin.__setstate__(contents | {"devices": deep_copies(contents["devices"], memo), "attributes": {}})
+        vars(twin).update(copy.deepcopy(contents["attributes"], memo))
+        return twin
+
     def __repr__(self) -> str:
         name = self.case.title or self.case.source or "untitled"
         return f"<Simulation {name[:100]!r} at {self.time:.6g} s, in steps of {self.time_step:.6g} s>"
+
+
+def _blank(kind: Any) -> Any:
+    return kind.__new__(kind)
 
 
 def _paces(run: Run) -> tuple[int, int]:
@@ -354,8 +425,7 @@ def _translated(snapshot: Portable, state: State) -> tuple[bytes, Rows | None]:
         arrays = with_present_pumps(snapshot.arrays, state)
         named = {name: values for name, values in arrays.items() if not name.startswith("record.")}
         steps, rows = named.get("run.step", [0])[0], None
-        if abs(steps * state.identity["time_step"] - snapshot.time) > 1e-9 * snapshot.time:
-            raise ValueError("its clock is wrong")
+        check_time(named, state.identity["time_step"], snapshot.time)
         if quantities:
             blocks = [arrays[f"record.{name}"] for name in quantities]
             values, every = np.concatenate(blocks, axis=1, dtype=float), state.run.recorder.every[0, 0]

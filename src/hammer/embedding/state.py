@@ -50,7 +50,7 @@ class State:
         own = [
             v for name, v in vars(run.packed).items() if isinstance(v, np.ndarray) and name not in NOT_STATE
         ]
-        arrays = [*own, *run.packed.parts, run.arrived, *run.devices.states.values()]
+        arrays = [*own, *run.packed.parts, run.arrived, *run.devices.states.values(), *run.clock.arrays]
         self.arrays = [array for array in arrays if array.size]
         if not all(array.flags.c_contiguous for array in self.arrays):
             raise ValueError("the state is copied as blocks of memory, which must be contiguous")
@@ -182,6 +182,7 @@ class State:
             yield from _record_fields(f"parts.{name}", records[0])
         for number, state in enumerate(self.run.devices.states.values()):
             yield f"user_devices.{number}", state, EVERY
+        yield from self.run.clock.fields()
         if packed.last_inputs.size:
             nodes, links = np.split(packed.last_inputs[0], [3 * packed.topology.datum])
             yield "last_inputs.nodes", nodes, EVERY
@@ -198,6 +199,8 @@ class State:
         yield "ends.admittance", packed.admittances[0], slots
         yield "ends.last_arrival", self.run.arrived[0], slots
         yield "ends.last_admittance", self.run.arrived[1], slots
+        yield "clock.before.last_arrival", self.run.clock.arrived_before[0], slots
+        yield "clock.before.last_admittance", self.run.clock.arrived_before[1], slots
         counts = pipes["reaches"] + 1
         cells = np.arange(counts.sum()) + np.repeat(pipes["start"] - (np.cumsum(counts) - counts), counts)
         for row, values in enumerate(packed.cells if pipes.size else ()):
