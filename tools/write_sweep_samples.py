@@ -1,4 +1,4 @@
-"""Write the half-finished store and the table of a ragged list, which later releases must still read.
+"""Write a half-finished store, a whole one and the table of a ragged list, for later releases to read.
 
 Usage: python tools/write_sweep_samples.py FOLDER, with the release whose files are wanted.
 """
@@ -15,4 +15,5 @@ folder = Path(sys.argv[1])
 hammer.studies.dispatch.CHUNK_BYTES = 1  # a chunk for each scenario
 table = quiet_sweep(ragged_line(), RAGGED_ROWS, RAGGED_OUTPUTS, store=folder / "ragged-store", threads=1)
 hammer.studies.save_table(table, folder / "ragged-table.nc")
+quiet_sweep(ragged_line(), RAGGED_ROWS, RAGGED_OUTPUTS, store=folder / "whole-store", threads=1)
 max((folder / "ragged-store").glob("chunk-*")).unlink()

@@ -64,6 +64,8 @@ _DOUBTS = {
     "rotor-unresolved": "The time step is too long to follow a turbine's speed.",
     "turbine-outside-table": "A turbine runs beyond its table, where its flow and torque are extrapolated.",
     "turbine-stalled": "A turbine's load pulls it below half its rated speed.",
+    "pump-law-changed": "Stored results come from release 0.1.0, which extrapolated a pump's curve "
+    "where built-in curves now apply.",
     "unassessed": "A stored scenario comes from a release that neither refined its step nor gave a verdict.",
 }
 _NOTES = {

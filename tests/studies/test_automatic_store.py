@@ -3,7 +3,9 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import pytest
 from support.faults import fault
+from support.sweeps import quiet_sweep
 
 import hammer
 
@@ -16,7 +18,7 @@ OUTPUTS = ["nodes.j4.head_max", "nodes.j4.head", "envelopes.p1.head_max"]
 
 
 def swept(store):
-    return hammer.sweep(CASE, {"valves.v.initial_flow": FLOWS}, OUTPUTS, store=store)
+    return quiet_sweep(CASE, {"valves.v.initial_flow": FLOWS}, OUTPUTS, store=store)
 
 
 def test_a_store_of_the_first_release_keeps_its_rows_and_refines_the_rest(tmp_path):
@@ -35,3 +37,14 @@ def test_a_store_keeps_errors_and_verdicts_and_its_own_grid(tmp_path, monkeypatc
     first = swept(tmp_path)
     monkeypatch.setattr("hammer.runs.refinement.BUDGET", 0)  # as if refinement now ended elsewhere
     assert swept(tmp_path).identical(first)
+
+
+def test_a_store_of_the_first_release_is_read_where_it_cannot_be_written(tmp_path, monkeypatch):
+    def interrupt(done):
+        raise InterruptedError(done)
+
+    store = shutil.copytree(SAMPLE, tmp_path / "store")
+    monkeypatch.setattr("os.access", lambda *_: False)
+    with pytest.raises(InterruptedError, match="0.66"):
+        hammer.sweep(CASE, {"valves.v.initial_flow": FLOWS}, OUTPUTS, store=store, progress=interrupt)
+    assert len(list(store.iterdir())) == 2

@@ -16,30 +16,19 @@ import xarray
 from support.sweeps import RAGGED_OUTPUTS, RAGGED_ROWS, assert_equals_single_runs, quiet_sweep, ragged_line
 
 import hammer
-from hammer.studies.worker import Worker
 
 GRID = {"pipes.main.diameter": [-1, 0.5, 1, 1.2], "junctions.end.demand.duration": [1, 10, 40]}
 OUTPUTS = ["nodes.end.head_max", "nodes.*.head_min"]
 SAMPLE = Path(__file__).parent / "samples" / "store-format-1"
 
 
-@pytest.fixture
-def ran(monkeypatch):
-    """The numbers of the scenarios that are run."""
-    numbers, run = [], Worker.run
-
-    def counted(*arguments):
-        chunk = run(*arguments)
-        numbers.extend(range(chunk.start, chunk.rows.stop))
-        return chunk
-
-    monkeypatch.setattr(Worker, "run", counted)
-    return numbers
-
-
-def stored(folder):
-    names = [file.stem.split("-")[1:] for file in folder.glob("chunk-*.npz")]
-    return {number for start, stop in names for number in range(int(start), int(stop))}
+def stored(*files):
+    """The number of scenarios in these chunks."""
+    count = 0
+    for file in files:
+        with np.load(file) as arrays:
+            count += len(arrays["keys"])
+    return count
 
 
 @pytest.mark.parametrize("threads", [1, 2])
@@ -50,11 +39,11 @@ def test_after_ctrl_c_only_the_rest_runs(line, tmp_path, small_chunks, ran, thre
 
     with pytest.raises(KeyboardInterrupt):
         hammer.sweep(line, GRID, OUTPUTS, store=tmp_path, threads=threads, progress=interrupt)
-    kept, shares = stored(tmp_path), []
+    kept, shares = stored(*tmp_path.glob("chunk-*")), []
     ran.clear()
     table = quiet_sweep(line, GRID, OUTPUTS, store=tmp_path, threads=3 - threads, progress=shares.append)
-    assert 0 < len(kept) < 12 and sorted([*ran, *kept]) == list(range(12))
-    assert (shares[0], shares[-1]) == (len(kept) / 12, 1)
+    assert 0 < kept < 12 and len(set(ran)) == len(ran) == 12 - kept
+    assert (shares[0], shares[-1]) == (kept / 12, 1)
     assert table.identical(quiet_sweep(line, GRID, OUTPUTS))
 
 
@@ -62,7 +51,7 @@ def test_a_full_disk_leaves_only_whole_chunks(line, tmp_path, small_chunks, monk
     save = np.savez
 
     def filling(file, **arrays):
-        if stored(tmp_path):
+        if any(tmp_path.glob("chunk-*")):
             file.write(b"PK half a chunk")
             raise OSError(errno.ENOSPC, "No space left on device")
         save(file, **arrays)
@@ -70,7 +59,7 @@ def test_a_full_disk_leaves_only_whole_chunks(line, tmp_path, small_chunks, monk
     with monkeypatch.context() as patch, pytest.raises(OSError, match="No space.*chunk-"):
         patch.setattr(np, "savez", filling)
         hammer.sweep(line, GRID, OUTPUTS, store=tmp_path)
-    assert len(list(tmp_path.iterdir())) == 2
+    assert sorted(file.name[:5] for file in tmp_path.iterdir()) == ["axes-", "chunk", "sweep"]
     assert quiet_sweep(line, GRID, OUTPUTS, store=tmp_path).identical(quiet_sweep(line, GRID, OUTPUTS))
 
 
@@ -78,13 +67,15 @@ def test_damaged_and_foreign_chunks_run_again(line, tmp_path, small_chunks, ran)
     table = quiet_sweep(line, GRID, OUTPUTS, store=tmp_path / "a", threads=1)
     quiet_sweep(line.replace({"pipes.main.length": 5e3}), GRID, OUTPUTS, store=tmp_path / "b", threads=1)
     first, second, third = sorted((tmp_path / "a").glob("chunk-*"))[:3]
-    shutil.copy(tmp_path / "b" / first.name, first)
+    lost = stored(first, second, third)
+    shutil.copy(next((tmp_path / "b").glob("chunk-*")), first)
     second.write_bytes(second.read_bytes()[:-40])
-    peak = table[OUTPUTS[0]].values.ravel()[int(third.stem.split("-")[1])]
-    third.write_bytes(third.read_bytes().replace(peak.tobytes(), np.float64(1).tobytes()))
+    with np.load(third) as arrays:
+        heads = arrays["output.1"]
+    third.write_bytes(third.read_bytes().replace(heads.tobytes(), np.ones_like(heads).tobytes()))
     ran.clear()
     assert quiet_sweep(line, GRID, OUTPUTS, store=tmp_path / "a").identical(table)
-    assert sorted(ran) == list(range(int(third.stem.split("-")[2])))
+    assert len(ran) == lost
 
 
 def test_the_store_of_another_sweep_is_refused(line, tmp_path):
@@ -98,7 +89,6 @@ def test_the_store_of_another_sweep_is_refused(line, tmp_path):
     before = {file: file.read_bytes() for file in store.iterdir()}
     for arguments, message in (
         ((line.replace({"fluid.gravity": 9.8}), grid), "a different case"),
-        ((line, grid | {"pipes.main.length": [1e4 + 1e-9]}), "different scenarios"),
         ((line, grid, OUTPUTS), "different outputs"),
     ):
         with pytest.raises(hammer.CaseError, match=message):
@@ -106,11 +96,8 @@ def test_the_store_of_another_sweep_is_refused(line, tmp_path):
     for folder, message in ((tmp_path, "holds other files"), (schedule, "is a file")):
         with pytest.raises(hammer.CaseError, match=message):
             hammer.sweep(line, grid, store=folder)
-    schedule.write_text("0,2\n11,0\n")
-    with pytest.raises(hammer.CaseError, match="different scenarios"):
-        hammer.sweep(line, grid, store=store)
     assert before == {file: file.read_bytes() for file in store.iterdir()}
-    for text, message in ((json.dumps({"hammer_sweep_store": 2}), "Upgrade hammer"), ("{", "is damaged")):
+    for text, message in ((json.dumps({"hammer_sweep_store": 3}), "Upgrade hammer"), ("{", "is damaged")):
         (store / "sweep.json").write_text(text)
         with pytest.raises(hammer.CaseError, match=message):
             hammer.sweep(line, grid, store=store)
@@ -128,10 +115,10 @@ def test_format_1_still_resumes(line, tmp_path, ran):
 
 def test_an_earlier_store_of_a_ragged_list_runs_only_what_was_missing_or_wrong(tmp_path, ran):
     case, store = ragged_line(), shutil.copytree(SAMPLE.with_name("ragged-store"), tmp_path / "store")
-    table = hammer.sweep(case, RAGGED_ROWS, RAGGED_OUTPUTS, store=store)
+    table = quiet_sweep(case, RAGGED_ROWS, RAGGED_OUTPUTS, store=store)
     assert sorted(ran) == [1, 3, 5]
     ran.clear()
-    assert hammer.sweep(case, RAGGED_ROWS, RAGGED_OUTPUTS, store=store).identical(table) and not ran
+    assert quiet_sweep(case, RAGGED_ROWS, RAGGED_OUTPUTS, store=store).identical(table) and not ran
     rows = [{path: x for path, x in row.items() if path != "name"} for row in RAGGED_ROWS]
     assert_equals_single_runs(case, rows[1::2], table.isel(scenario=[1, 3, 5]))
 
@@ -156,7 +143,7 @@ def test_a_second_process_leaves_the_first_running(line, tmp_path, small_chunks,
 
     def interrupted(file, **arrays):
         save(file, **arrays)
-        if not drafts:
+        if not drafts and "keys" in arrays:
             drafts.extend(tmp_path.glob(".chunk-*"))
             file.flush()
             os.utime(drafts[0], (time.time() - age,) * 2)
@@ -182,7 +169,7 @@ def test_a_signal_ends_long_scenarios_and_keeps_the_finished_ones(tmp_path, stop
     # The last two scenarios would take minutes.
     with subprocess.Popen([sys.executable, "-c", SCRIPT, tmp_path], stderr=subprocess.DEVNULL) as process:
         try:
-            while len(stored(tmp_path)) < 2 and process.poll() is None:
+            while len(list(tmp_path.glob("chunk-*"))) < 2 and process.poll() is None:
                 time.sleep(0.02)
             process.send_signal(stop)
             assert process.wait(20) == -stop

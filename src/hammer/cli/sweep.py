@@ -18,6 +18,8 @@ from hammer.errors import CaseError, SolverError
 if TYPE_CHECKING:
     import xarray
 
+    from hammer.studies.table import StoreUse
+
 _VARY = "The values of one path: 1,2,5 or FROM:TO:COUNT, or a TOML list or table. May be repeated."
 _KEEP = "An output, such as nodes.end.head_max. May be repeated. Default: the network's extreme pressures."
 _STRICT = "Exit with 1 if any scenario fails, drains a vessel, or does not keep a limit by its error."
@@ -38,7 +40,7 @@ def command(
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write the table as .nc or .csv.")
     ] = None,
     store: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Keep finished work here, to resume.")
+        Path | None, typer.Option(metavar="DIR", help="Keep finished scenarios here, and reuse them.")
     ] = None,
     settings: options.Settings = None,
     scenario: options.Scenario = None,
@@ -50,7 +52,7 @@ def command(
     all_rows: options.AllRows = False,
 ) -> None:
     """Run many scenarios: those of the case's [sweep] table, or of --vary or --scenarios."""
-    from hammer.studies import SweepWarning, files, table, table_units
+    from hammer.studies import SweepWarning, files, large_variables, table, table_units
 
     options.check_outputs(output, folders=[store], inputs=[case_file, *filter(None, [scenarios])])
     if output:
@@ -67,6 +69,7 @@ def command(
         warnings.catch_warnings(),
     ):
         warnings.simplefilter("ignore", SweepWarning)  # printed below, with the other warnings
+        warnings.showwarning = lambda message, *_, **__: console.note(f"warning: {message}")
         keys = {"samples": samples, "method": method, "seed": seed, "threads": threads, "executor": client}
         try:
             if envelope:
@@ -77,14 +80,15 @@ def command(
             if store:
                 console.note(f"The finished scenarios are in {store}. The same command resumes.")
             raise
+    lazy = _say_store_use(found.encoding[table.STORE_USE], found.attrs["scenarios"], store) if store else []
+    held = found.drop_vars(lazy)
     if as_json:
-        console.say_json(_as_json(found, files.table_rows(found)), table.notices_of(found))
+        console.say_json(_as_json(found, files.table_rows(held)), table.notices_of(found))
     else:
-        shown = table_units.in_units(found)
         _show(
             case,
-            shown,
-            files.table_rows(shown),
+            table_units.in_units(large_variables.as_ranges(found, lazy)),
+            files.table_rows(table_units.in_units(held)),
             found.sizes["cell"] if envelope else found["status"].size,
             all_rows,
         )
@@ -96,6 +100,18 @@ def command(
         raise SolverError("No scenario ran to its end.")
     if strict and table.is_unsafe(found):
         raise typer.Exit(status.CHECK_FAILED)
+
+
+def _say_store_use(use: StoreUse, count: int, store: Path) -> list[str]:
+    """Returns the variables that are too large to list."""
+    if use.ran < count:
+        console.note(f"Ran {use.ran:,} of {count:,} scenarios, and took the rest from {store}.")
+    if use.lazy:
+        console.note(
+            f"Too large for rows: {', '.join(use.lazy)}. Read them with hammer.studies.open_table, from "
+            f"{store} or from a .nc file of -o."
+        )
+    return use.lazy
 
 
 def _read_vary(assignments: list[str]) -> dict[str, Any]:

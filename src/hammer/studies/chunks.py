@@ -1,4 +1,4 @@
-"""What some consecutive scenarios gave."""
+"""What some scenarios gave."""
 
 from __future__ import annotations
 
@@ -23,9 +23,8 @@ class Chunk:
     reasons: dict[int, str] = field(default_factory=dict)  # by row
     flags: dict[str, Array] = field(default_factory=dict)  # by the code of a warning
     seconds: float = 0.0
-    faults: dict[int, Exception] = field(
-        default_factory=dict
-    )  # of functions, by row; a finer run may clear them
+    numbers: Array | None = None  # of its scenarios in the sweep, which need not be consecutive
+    faults: dict[int, Exception] = field(default_factory=dict)  # of functions, until a finer run clears them
     parameters: Array = field(default_factory=lambda: NOTHING)  # its rows of the design, while it runs
     verdicts: Array = field(init=False)  # indices in `assessment.STATUSES`
     errors: Array = field(init=False)  # of the extreme heads; NaN where they were not checked
@@ -41,8 +40,9 @@ class Chunk:
         return len(self.status)
 
     @property
-    def rows(self) -> slice:
-        return slice(self.start, self.start + len(self))
+    def rows(self) -> Array:
+        """The numbers of its scenarios."""
+        return self.start + np.arange(len(self)) if self.numbers is None else self.numbers
 
     def head(self, count: int) -> Chunk:
         """The first scenarios."""
@@ -51,6 +51,15 @@ class Chunk:
         head = Chunk(self.start, self.status[:count], [x[:count] for x in self.values], reasons, flags)
         head.verdicts, head.errors = self.verdicts[:count], self.errors[:count]
         return head
+
+    def select(self, rows: Array, numbers: Array, values: list[Array]) -> Chunk:
+        """These rows as the scenarios with these `numbers`, with `values` in place of its own."""
+        status = self.status[rows]
+        reasons = {new: self.reasons[int(rows[new])] for new in np.flatnonzero(status != OK).tolist()}
+        flags = {code: flagged[rows] for code, flagged in self.flags.items()}
+        part = Chunk(0, status, [x[rows] for x in values], reasons, flags, numbers=numbers)
+        part.verdicts, part.errors = self.verdicts[rows], self.errors[rows]
+        return part
 
     def clear(self, rows: Array) -> None:
         """Forget the status and the warnings of an earlier run of these rows."""
@@ -75,9 +84,9 @@ class Chunk:
 
     def take(self, part: Chunk) -> None:
         """Copy a part of the whole sweep into this, the whole."""
-        self.status[part.rows] = part.status
-        self.verdicts[part.rows], self.errors[part.rows] = part.verdicts, part.errors
-        self.reasons.update({part.start + row: reason for row, reason in part.reasons.items()})
-        self.flag(part.rows, part.flags)
+        rows = part.rows
+        self.status[rows], self.verdicts[rows], self.errors[rows] = part.status, part.verdicts, part.errors
+        self.reasons.update({int(rows[row]): reason for row, reason in part.reasons.items()})
+        self.flag(rows, part.flags)
         for whole, values in zip(self.values, part.values, strict=False):
-            whole[part.rows] = values
+            whole[rows] = values

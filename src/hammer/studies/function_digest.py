@@ -19,6 +19,9 @@ from typing import Any
 
 import numpy as np
 
+from hammer.model import Case
+from hammer.model.base import Model, plain
+
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, slice, type(...))
 _BOOKKEEPING = {"__doc__", "__module__", "__dict__", "__weakref__", "__firstlineno__", "__slotnames__"}
 MOST_DEPTH = 100
@@ -70,6 +73,8 @@ class _Walk:
             yield item.__qualname__
             if _is_users(sys.modules.get(item.__module__)):
                 yield from (item.__bases__, {k: v for k, v in vars(item).items() if k not in _BOOKKEEPING})
+        elif isinstance(item, Model):
+            yield item.to_dict() if isinstance(item, Case) else plain(item)  # without what it has cached
         elif isinstance(item, property):
             yield item.fget
         elif isinstance(item, cached_property):
@@ -89,6 +94,11 @@ def _state_of(item: Any) -> Iterator[Any]:
     except Exception:
         state = (dict(item),) if isinstance(item, Mapping) else (getattr(item, "__dict__", None),)
     yield type(item)
+    if len(state) > 2 and isinstance(state[2], dict):
+        cached = {
+            name for name in state[2] if isinstance(getattr(type(item), str(name), None), cached_property)
+        }
+        state = (*state[:2], {k: v for k, v in state[2].items() if k not in cached}, *state[3:])
     yield from (
         [state] if isinstance(state, str) else (list(x) if isinstance(x, Iterator) else x for x in state)
     )

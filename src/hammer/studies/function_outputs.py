@@ -32,16 +32,13 @@ def run_of(job: Job, series: BatchSeries, row: int, values: Array | None) -> Sce
     return ScenarioRun(series, row, job.case, changes)
 
 
-def shaped(outputs: Sequence[Output], run: ScenarioRun) -> tuple[Output, ...]:
-    """The outputs, of which each function has the shape that it gives for this run."""
+def tried_on(outputs: Sequence[Output], run: ScenarioRun) -> dict[int, Array]:
+    """What each function gives, by its place among the outputs."""
+    return {index: _called(output, run) for index, output in enumerate(outputs) if output.function}
 
-    def with_shape(output: Output) -> Output:
-        shape = _called(output, run).shape
-        return replace(
-            output, shape=shape, dimensions=tuple(f"{output.name}_dim_{i}" for i in range(len(shape)))
-        )
 
-    return tuple(with_shape(output) if output.function else output for output in outputs)
+def shaped(output: Output, shape: tuple[int, ...]) -> Output:
+    return replace(output, shape=shape, dimensions=tuple(f"{output.name}_dim_{i}" for i in range(len(shape))))
 
 
 def value_of(output: Output, run: ScenarioRun) -> Array:

@@ -156,7 +156,7 @@ class LoadCase:
             if self.name is None:
                 raise
             raise CaseError(f"{error} This is in the scenario {self.name!r}.") from None
-        table = run_study(study, self.pool[0], self.pool[1], None, progress)
+        table = run_study(study, self.pool[0], self.pool[1], progress)
         if not self.tables:
             self._count_steady_breaches(table, sized)
         why = self.criteria.objections(table)

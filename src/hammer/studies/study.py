@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
-import json
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -29,7 +27,7 @@ from hammer.studies.chunks import INVALID, Chunk
 from hammer.studies.counts import counted
 from hammer.studies.designs import Design
 from hammer.studies.function_digest import function_digest
-from hammer.studies.function_outputs import run_of, shaped
+from hammer.studies.function_outputs import run_of, shaped, tried_on
 from hammer.studies.outputs import (
     Catalogue,
     Output,
@@ -53,6 +51,10 @@ MOST_PROBES = 64
 LEAST_SECONDS_EACH = 1e-4  # of an invalid scenario
 TABLE_NAMES = ("status", "reason", "verdict", "scenario", "run.error")
 MOST_TIMES = 10_000_000
+_USE_A_STORE = (
+    "Give a store (store=FOLDER, or --store), where large outputs stay on the disk. "
+    "Or ask for fewer scenarios, outputs or times."
+)
 
 
 class Study:
@@ -66,9 +68,10 @@ class Study:
         times: Any = None,
         label_step: float | None = None,
         all_invalid: str = "raise",
+        stored: bool = False,
     ) -> None:
         """`label_step` is the automatic step on which a store has those cells and times, or `PLAIN_STEP`."""
-        self.design = design
+        self.design, self._stored = design, stored
         self._prober = Worker(Job(case, tuple(design.parameters), design.ranges()))
         self.coordinates: dict[str, Any] = {}
         self._catalogues: list[Catalogue] = []
@@ -91,16 +94,20 @@ class Study:
             )
         self.times = None if times is None else _read_times(times)
         self.notices: list[Notice] = []
+        self.needs_label_step = False
+        self.longest = 0.0  # the duration that its times span, if they are not given
         self.seconds_each, size, self.label_step = LEAST_SECONDS_EACH, 1.0, label_step
         if first:
             size = float(cell_bytes(first)[0])
             self._lay_out(first, paths, series and times is None)
         self.outputs = self._on_shared_axes([self._output(*pair) for pair in wanted.items()])
         self.job = replace(self._prober.job, outputs=self.outputs, times=self.times, cell_bytes=size)
+        # Before any call, which might fill a function's cache.
+        self.function_digests = [function_digest(x.function) for x in self.outputs if x.function and stored]
+        self.tried: tuple[int, dict[int, Array]] = 0, {}  # a scenario, and what each function gave for it
         if len(paths) < len(wanted):
             self._try_functions(first)
         self._check_names()
-        self.row_bytes = SCENARIO_BYTES + 8 * sum(math.prod(output.shape) for output in self.outputs)
         self._catalogues.clear()
 
     def _lay_out(self, first: Plan, paths: list[str], own_times: bool) -> None:
@@ -108,7 +115,8 @@ class Study:
         self.seconds_each = float(seconds_each(first)[0])
         self.limits, self._plain = batch_limits(first.inputs), self.label_step == PLAIN_STEP
         self._coarsest_step = pick(first.grid.time_step, 0)
-        if own_times or any(parse_path(path)[0] in ("envelopes", "fields") for path in paths):
+        self.needs_label_step = own_times or any(parse_path(x)[0] in ("envelopes", "fields") for x in paths)
+        if self.needs_label_step:
             first = self._on_step(first, self.label_step or pick(_resolved(first).grid.time_step, 0))
         self.label_step = pick(first.grid.time_step, 0)
         if own_times:
@@ -120,14 +128,18 @@ class Study:
         """Learn their shapes and what they read, from the first scenario that runs to its end."""
         for number, plan in islice(chain([(self.first, first)] if first else [], self._valid), MOST_PROBES):
             if not failure((plan := _resolved(plan, run=True)).packed, 0):
-                series, values = BatchSeries(plan, None), None
-                if number is not None:
-                    values = self.design.rows(number, number + 1)[0]
+                series = BatchSeries(plan, None)
+                row = None if number is None else self.design.rows(number, number + 1)[0]
                 try:
-                    self.outputs = shaped(self.outputs, run_of(self.job, series, 0, values))
+                    values = tried_on(self.outputs, run_of(self.job, series, 0, row))
                 except CaseError:
-                    if number is not None:
-                        raise
+                    if number is None:
+                        return
+                    raise
+                self.tried = self.tried if number is None else (number, values)
+                self.outputs = tuple(
+                    shaped(x, values[i].shape) if i in values else x for i, x in enumerate(self.outputs)
+                )
                 self.job = replace(self.job, outputs=self.outputs, reads=tuple(series.missed.values()))
                 return
 
@@ -138,34 +150,20 @@ class Study:
             if name in taken or name.startswith("warnings."):
                 raise CaseError(f"An output cannot be named {shown(name)}: the table has that. Rename it.")
 
+    @property
+    def row_bytes(self) -> int:
+        return SCENARIO_BYTES + 8 * sum(math.prod(output.shape) for output in self.outputs)
+
     def blank_table(self) -> Chunk:
-        if (size := self.row_bytes * self.design.count) > MOST_BYTES:
-            raise CaseError(
-                f"The table would take {size / 1e9:.3g} GB, and the limit is {MOST_BYTES / 1e9:g}. "
-                "Ask for fewer scenarios, outputs or times."
-            )
+        check_table_size(self.row_bytes * self.design.count, _USE_A_STORE)
         return Chunk.blank(0, self.design.count, (output.shape for output in self.outputs))
 
-    def fingerprint(self, case: Case | None = None) -> dict[str, str]:
-        """A digest of each thing that decides the table; with `case` in place of its own, if given."""
-        case, design = case or self.job.case, self.design
-        reimported = any(p.keys == ("simulation", "start_time") for p in design.parameters)
-        network = case.origin.text if case.origin and reimported else ""
-        paths = [(parameter.keys, parameter.choices) for parameter, _ in design.paths()]
-        # Stores from before there were `shares` must keep their digests.
-        outputs = [
-            {k: v for k, v in vars(x).items() if k != "alias" and (v or k not in ("shares", "function"))}
-            | ({"function": function_digest(x.function)} if x.function else {})
-            for x in self.outputs
-        ]
-        unused: dict[str, Any] = {"sweep": None, "title": "", "scenarios": FrozenMap()}
-        return {
-            "case": _digest([without_report(case).model_copy(update=unused).digest(), network]),
-            "scenarios": _digest(
-                [paths, design.shape, design.grid], (column for _, column in design.paths())
-            ),
-            "outputs": _digest(outputs, [] if self.times is None else [self.times]),
-        }
+    def lay_out_as(
+        self, outputs: tuple[Output, ...], times: Array | None, coordinates: dict[str, Any]
+    ) -> None:
+        """Take the times, cells and ids of a store in place of those of the first valid scenario."""
+        self.outputs, self.times, self.coordinates = outputs, times, coordinates
+        self.job = replace(self.job, outputs=outputs, times=times)
 
     def _packed(self, start: int, stop: int, reasons: list[str]) -> Iterator[tuple[int, Plan]]:
         """Those of these scenarios that can run, with their numbers."""
@@ -274,10 +272,12 @@ class Study:
         every = max(int((self._prober.job.case.record.interval or 0) / step * (1 + 1e-9)), 1)
         if not self._plain and 8 * self.design.count * steps / every > REFINED_BYTES:
             every = max(every, round(self._coarsest_step / step))  # refinement must not make it too large
-        if 8 * self.design.count * steps / every > MOST_BYTES:
+        if 8 * (1 if self._stored else self.design.count) * steps / every > MOST_BYTES:
+            remedy = "Give times" if self._stored else "Give a store to keep them in, or times"
             raise CaseError(
-                f"Series of {steps // every:,} times each are too large. Give times, or fewer scenarios."
+                f"Series of {steps // every:,} times each are too large. {remedy}, or fewer scenarios."
             )
+        self.longest = duration
         return np.append(np.arange(0, steps, every), steps) * step
 
 
@@ -311,8 +311,15 @@ def _read_times(times: Any) -> Array:
     return values
 
 
-def _digest(data: Any, arrays: Iterable[Array] = ()) -> str:
-    digest = hashlib.sha256(json.dumps(data, sort_keys=True).encode())
-    for array in arrays:
-        digest.update(np.ascontiguousarray(array, dtype="<f8").data)
-    return digest.hexdigest()
+def check_table_size(size: float, remedy: str) -> None:
+    if size > MOST_BYTES:
+        raise CaseError(
+            f"The table would take {size / 1e9:.3g} GB of memory, and the limit is {MOST_BYTES / 1e9:g}. "
+            + remedy
+        )
+
+
+def content_of(case: Case) -> str:
+    """A digest of all in a case that decides the results of a sweep."""
+    unused: dict[str, Any] = {"sweep": None, "title": "", "scenarios": FrozenMap()}
+    return without_report(case).model_copy(update=unused).digest()

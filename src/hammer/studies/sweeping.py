@@ -6,21 +6,16 @@ from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from hammer.errors import CaseError, Notice
-from hammer.io.earlier_import import earlier_import
+from hammer.errors import CaseError
 from hammer.model import Case
 from hammer.model.faults import shown
-from hammer.studies.chunks import Chunk
-from hammer.studies.dispatch import dispatch
+from hammer.studies.designs import Design
+from hammer.studies.dispatch import WholeBacklog, dispatch
 from hammer.studies.files import noting_inputs
 from hammer.studies.outputs import Wanted
 from hammer.studies.plans import design_for, sweep_table
-from hammer.studies.store import Store, label_step
-from hammer.studies.study import PLAIN_STEP, Study
+from hammer.studies.study import Study
 from hammer.studies.table import to_dataset, warn_of_failures
-from hammer.version import __version__
 
 if TYPE_CHECKING:
     import xarray
@@ -71,7 +66,8 @@ def sweep(
     executor : concurrent.futures.Executor or distributed.Client, optional
         Where to run the scenarios in place of local threads.
     store : str or path-like, optional
-        A folder that keeps finished work, from which the same call resumes.
+        A folder that keeps finished scenarios. A later call runs only those that it lacks, and processes that
+        use it at once share the work. Beyond 250 MB, the largest outputs stay there, and are read on demand.
     progress : callable, optional
         Called now and then with the fraction done, from 0 to 1.
     all_invalid : {"raise", "nan"}, optional
@@ -86,12 +82,15 @@ def sweep(
     Raises
     ------
     CaseError
-        If the plan is wrong, no scenario is valid, a function raises, or the store belongs to another sweep.
+        If the plan is wrong, no scenario is valid, a function raises, or the store is that of another
+        case or of other outputs.
 
     Warns
     -----
     SweepWarning
-        If some scenarios are invalid or fail. Their outputs are NaN.
+        If some scenarios are invalid or fail. Their outputs are NaN. Also if some come from another release.
+    StoreWarning
+        If scenarios run although the store might be expected to have them.
 
     Examples
     --------
@@ -107,35 +106,40 @@ def sweep(
         plan = sweep_table(case)
         times = plan.get("times") if times is None and outputs is None else times
         outputs = plan.get("outputs") if outputs is None else outputs
-    step = label_step(store)
-    if step == PLAIN_STEP and case.simulation.automatic and (earlier := earlier_import(case)):
-        step = Study(earlier.runnable, design, outputs, times, step, all_invalid).label_step
-    study = Study(case, design, outputs, times, step, all_invalid)
-    table = run_study(study, threads, executor, store, progress)
+
+    def prepare(case: Case, design: Design, label_step: float | None) -> Study:
+        return Study(case, design, outputs, times, label_step, all_invalid, stored=store is not None)
+
+    if store is None:
+        table = run_study(prepare(case, design, None), threads, executor, progress)
+    else:
+        from hammer.studies.stores.stored_sweep import StoredSweep
+
+        stored = StoredSweep(store, case, design, prepare)
+        if (
+            _is_hypercube(sweep_table(case) if parameters is None else {}, samples, method)
+            and stored.is_of_no_use
+        ):
+            stored.warn(
+                "It has none of these scenarios. A Latin hypercube moves all its samples when their count or "
+                "seed changes, so they all run. With the method sobol, more samples keep the earlier ones."
+            )
+        table = stored.run(threads, executor, progress)
     warn_of_failures(table)
     return table
+
+
+def _is_hypercube(plan: Mapping[str, Any], samples: int | None, method: str | None) -> bool:
+    return bool(samples or plan.get("samples")) and (method or plan.get("method")) != "sobol"
 
 
 def run_study(
     study: Study,
     threads: int | None,
     executor: Any,
-    folder: str | PathLike[str] | None = None,
     progress: Callable[[float], Any] | None = None,
 ) -> xarray.Dataset:
+    """In memory, with no store."""
     whole = study.blank_table()
-    missing = np.ones(len(whole), dtype=bool)
-    store = None if folder is None else Store(folder, study)
-    for chunk in store.read() if store else ():
-        whole.take(chunk)
-        missing[chunk.rows] = False
-
-    def accept(chunk: Chunk) -> None:
-        if store:
-            store.write(chunk)
-        whole.take(chunk)
-
-    dispatch(study, missing, accept, threads, executor, progress)
-    earlier = sorted(store.versions - {__version__}) if store else []
-    notices = [Notice("other-release", "", f"Some stored scenarios were run by hammer {x}.") for x in earlier]
-    return to_dataset(study, whole, [*notices, *(store.notices if store else ())])
+    dispatch(study, WholeBacklog(len(whole)), whole.take, threads, executor, progress)
+    return to_dataset(study, whole)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import json
 import warnings
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -28,15 +28,30 @@ ERROR = "run.error"
 # Every table has a flag for these; for any other code, only if some scenario gives it.
 USUAL_FLAGS = ("drained", "overflow", "cavitation", "below-vapour", "limit-breached", "unresolved")
 _WITHOUT_EXAMPLE = (*USUAL_FLAGS, "interpolated")
-_SPOKEN = (*STATUSES, "scenarios-not-run")  # as Python warnings too
+_SPOKEN = (*STATUSES, "scenarios-not-run", "other-release", "pump-law-changed")  # as Python warnings too
+STORE_USE = "hammer_store"  # the key of a `StoreUse` in a table's `encoding`, which is not saved
 
 
 class SweepWarning(UserWarning):
-    """Some scenarios of a sweep were invalid, failed or stopped early, or the case's own were not run."""
+    """Some scenarios of a sweep were invalid, failed, stopped early, left out or run by another release."""
 
 
-def to_dataset(study: Study, whole: Chunk, notices: Sequence[Notice] = ()) -> xarray.Dataset:
-    """`whole` may hold no values, which leaves the status and the warnings of each scenario."""
+class StoreWarning(UserWarning):
+    """A sweep is about to run scenarios that its store might be expected to have."""
+
+
+class StoreUse(NamedTuple):
+    ran: int  # scenarios, by this process
+    lazy: list[str]  # the variables that stay in the store
+
+
+def to_dataset(
+    study: Study, whole: Chunk, notices: Sequence[Notice] = (), lazy: Mapping[int, Any] | None = None
+) -> xarray.Dataset:
+    """`whole` may hold no values, which leaves the status and the warnings of each scenario.
+
+    `lazy` has the arrays of the outputs that stay in a store, by index. `whole` has checksums in their place.
+    """
     import xarray
 
     design = study.design
@@ -47,8 +62,8 @@ def to_dataset(study: Study, whole: Chunk, notices: Sequence[Notice] = ()) -> xa
         along = parameter.name if design.grid else "scenario"
         coordinates[parameter.name] = (along, labels, attributes)
     variables: dict[str, Any] = {}
-    for output, values in zip(study.outputs, whole.values, strict=False):
-        shaped = values.reshape(design.shape + output.shape)
+    for index, (output, values) in enumerate(zip(study.outputs, whole.values, strict=False)):
+        shaped = lazy[index] if lazy and index in lazy else values.reshape(design.shape + output.shape)
         variables[output.variable] = (dimensions + output.dimensions, shaped, {"units": output.unit})
     reasons = np.full(design.count, "", dtype=object if whole.reasons else "U1")
     reasons[list(whole.reasons)] = np.array(list(whole.reasons.values()), dtype=reasons.dtype)

@@ -10,7 +10,7 @@ import numpy as np
 from hammer.errors import SolverError
 from hammer.model import Case
 from hammer.studies.chunks import INVALID, Chunk
-from hammer.studies.dispatch import dispatch
+from hammer.studies.dispatch import WholeBacklog, dispatch
 from hammer.studies.files import noting_inputs
 from hammer.studies.outputs import ENVELOPE_KEYS
 from hammer.studies.plans import design_for
@@ -91,7 +91,7 @@ def worst_envelope(
             worse = (best > high) | ((best == high) & (scenario < culprit))
             high[worse], culprit[worse] = best[worse], scenario[worse]
 
-    dispatch(study, np.ones(design.count, dtype=bool), accept, threads, executor, progress)
+    dispatch(study, WholeBacklog(design.count), accept, threads, executor, progress)
     if (whole.status >= INVALID).all():
         raise SolverError(f"No scenario ran to its end. The first: {whole.reasons[0]}")
     table = to_dataset(study, whole)
