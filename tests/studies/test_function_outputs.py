@@ -140,6 +140,14 @@ def test_processes_take_a_lambda_and_report_its_fault(line):
             quiet_sweep(line, GRID, lambda run: lock.locked(), executor=pool)
 
 
+def test_dask_takes_a_lambda_and_fills_a_store(line, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    outputs = {"start": lambda run: run.head("end")[:3]}
+    with distributed.Client(processes=False, n_workers=1, dashboard_address=None) as client:
+        table = quiet_sweep(line, GRID, outputs, executor=client, store=tmp_path)
+    assert table.identical(quiet_sweep(line, GRID, outputs))
+
+
 SOURCE = """
 import functools, numpy as np, pandas, scipy.interpolate
 LIMIT, WEIGHTS, NAMES = 400, np.array([1.0, 2.0]), {"end", "basin", "other"}
@@ -174,10 +182,31 @@ def test_the_digest_of_a_function_follows_all_that_it_uses():
         len({digest_of(source) for source in [SOURCE, SOURCE.replace("+ offset", "- offset"), *edited]}) == 12
     )
     assert digest_of("\n\n" + SOURCE.replace("Its", "A").replace("a comment", "")) == digest_of(SOURCE)
+    assert digest_of(SOURCE + "a = 'only the name of an attribute'") == digest_of(SOURCE)
     assert function_digest(partial(np.interp, 1)) != function_digest(partial(np.interp, 2))
     assert function_digest(lru_cache(impulse)) != function_digest(lru_cache(at_times))
     script = SOURCE + "from hammer.studies.function_digest import *; print(function_digest(output))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == digest_of(SOURCE)
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "import costs\ndef output(run): return costs.of(run)",
+        "from costs import of\ndef output(run): return of(run)",
+        "def output(run):\n from costs import of\n return of(run)",
+    ],
+)
+def test_the_digest_follows_a_function_into_the_users_modules(tmp_path, monkeypatch, source):
+    monkeypatch.syspath_prepend(tmp_path)
+    digests = []
+    for rate, unused in (("1", "0"), ("1", "000"), ("22222", "0")):
+        (tmp_path / "costs.py").write_text(
+            f"RATE, UNUSED = {rate}, {unused} + {len(unused)}\ndef of(run): return RATE"
+        )
+        digests.append(digest_of(source))
+        del sys.modules["costs"]
+    assert digests[0] == digests[1] != digests[2]
 
 
 @pytest.mark.parametrize("path", ["pipes.main.diameter", "air_vessels.new.gas_volume"])

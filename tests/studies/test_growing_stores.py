@@ -127,6 +127,14 @@ def test_keys_tell_apart_all_that_may_differ():
     assert [len(np.unique(half)) for half in many.T] == [499**2] * 2
 
 
+def test_a_default_that_clears_another_key_is_a_change():
+    case = CASE.replace({"air_vessels.a": VESSEL | {"heat_transfer": 40, "wall_area": 30}})
+    own = {path: [case.get(path)] for path in ("air_vessels.a.polytropic_exponent", "fluid.gravity")}
+    grids = [{DURATION: [3]} | dict([each]) for each in own.items()] + [{DURATION: [3]}]
+    cleared, kept, plain = (scenario_keys(case, design_for(case, grid)).tolist() for grid in grids)
+    assert cleared != kept == plain
+
+
 def test_keys_that_share_a_half_are_not_confused():
     index = KeyIndex(np.array([[5, 2], [5, 1], [3, 1], [5, 2]], np.uint64))
     assert index.distinct.tolist() == [True, True, True, False]

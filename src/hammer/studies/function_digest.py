@@ -1,18 +1,21 @@
 """A digest of a function that changes when it is edited, and is the same in every process.
 
 It covers the code, the defaults, the closure and the globals that the code names, and follows those into
-the user's other functions, classes and modules. Installed libraries count by name. Comments, docstrings
+the user's other functions, classes and modules. It does not go into installed libraries. Comments, docstrings
 and line numbers do not count. A pickle would not do: it names an importable function without its code.
 """
 
 from __future__ import annotations
 
+import dis
 import hashlib
 import site
 import sys
 import sysconfig
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from functools import cache, cached_property
+from importlib import import_module
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -111,30 +114,33 @@ def _of_function(function: FunctionType) -> Iterator[Any]:
             cells.append(cell.cell_contents)
         except ValueError:  # not yet assigned
             cells.append(None)
-    if _is_installed(code.co_filename):
-        yield from (function.__module__, function.__qualname__, cells)  # a decorator's holds the user's own
-        return
     constants = code.co_consts
     if function.__doc__ is not None and constants[:1] == (function.__doc__,):
         code = code.replace(co_consts=(None, *constants[1:]))
-    names = sorted(set(_names_in(code)))
-    used = {name: function.__globals__[name] for name in names if name in function.__globals__}
-    yield from (code, function.__defaults__, function.__kwdefaults__, cells, used, vars(function))
-    imported = (sys.modules.get(name) for name in names)  # within the function
-    modules = [x for x in (*used.values(), *cells, *imported) if isinstance(x, ModuleType) and _is_users(x)]
-    for module in (modules := list(dict.fromkeys(modules))):
-        members = {name: vars(module)[name] for name in names if name in vars(module)}
-        modules += [
-            x for x in members.values() if isinstance(x, ModuleType) and x not in modules and _is_users(x)
-        ]
-        yield members
+    yield from (code, cells)  # the cells of a library's decorator hold the user's own function
+    if _is_installed(function.__code__.co_filename):
+        return
+    scope = function.__globals__
+    used = {name: scope[name] for name in _named(code, "LOAD_GLOBAL", "LOAD_NAME") if name in scope}
+    yield from (function.__defaults__, function.__kwdefaults__, used, vars(function))
+    held, modules = [*used.values(), *cells], list[ModuleType]()
+    for name in _named(code, "IMPORT_NAME"):
+        with suppress(Exception):  # the call will say what is wrong
+            held.append(import_module(name))
+    attributes = _named(code, "LOAD_ATTR", "LOAD_METHOD", "IMPORT_FROM")
+    for item in held:
+        if isinstance(item, ModuleType) and item not in modules and _is_users(item):
+            modules.append(item)
+            members = {name: vars(item)[name] for name in attributes if name in vars(item)}
+            held += members.values()
+            yield members
 
 
-def _names_in(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _names_in(constant)
+def _named(code: CodeType, *operations: str) -> list[str]:
+    """The names that these instructions take, in the code or in the functions within it."""
+    names = {each.argval for each in dis.get_instructions(code) if each.opname in operations}
+    inner = (_named(each, *operations) for each in code.co_consts if isinstance(each, CodeType))
+    return sorted(names.union(*inner))
 
 
 def _is_users(module: ModuleType | None) -> bool:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from hammer.errors import CaseError, printable
+from hammer.studies.files import INPUT_FILES
 from hammer.studies.large_variables import large_names
 from hammer.studies.stores.archives import DAMAGE
 from hammer.studies.table import FORMAT
@@ -54,10 +55,10 @@ def _saved_table(path: Path) -> xarray.Dataset:
     try:
         file = xarray.open_dataset(path, engine="h5netcdf", decode_timedelta=False, cache=False)
         later = file.attrs["hammer_sweep_format"] > FORMAT
-        table = file.rename(
-            {name: str(name).replace("∕", "/") for name in file.variables if "∕" in str(name)}
-        )
-        for name in table.variables.keys() - large_names(table):
+        names = map(str, (*file.variables, *file.dims))
+        table = file.rename({name: name.replace("∕", "/") for name in names if "∕" in name})
+        lazy = large_names(table)
+        for name in table.variables.keys() - lazy:
             table.variables[name].load()
         file.close()  # it opens again when a lazy variable is read
     except PermissionError:
@@ -69,5 +70,6 @@ def _saved_table(path: Path) -> xarray.Dataset:
         ) from None
     if later:
         raise CaseError(f"{printable(path)}: is a table of a later release. Upgrade hammer.")
+    table.encoding[INPUT_FILES] = (str(path.resolve()),) * bool(lazy)  # it must not be saved over
     table.set_close(file.close)
     return table

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -15,10 +16,19 @@ from hammer.studies.files import noting_inputs
 from hammer.studies.outputs import Wanted
 from hammer.studies.plans import design_for, sweep_table
 from hammer.studies.study import Study
-from hammer.studies.table import to_dataset, warn_of_failures
+from hammer.studies.table import StoreWarning, to_dataset, warn_of_failures
 
 if TYPE_CHECKING:
     import xarray
+
+_OUTGROWN = (
+    "Its scenarios run again, because this sweep needs later times, more elements or other cells than it "
+    "holds. Give times to keep series the same as a sweep grows."
+)
+_REDRAWN = (
+    "It has none of these scenarios. A Latin hypercube moves all its samples when their count or seed "
+    "changes, so they all run. With the method sobol, more samples keep the earlier ones."
+)
 
 
 @noting_inputs
@@ -116,14 +126,9 @@ def sweep(
         from hammer.studies.stores.stored_sweep import StoredSweep
 
         stored = StoredSweep(store, case, design, prepare)
-        if (
-            _is_hypercube(sweep_table(case) if parameters is None else {}, samples, method)
-            and stored.is_of_no_use
-        ):
-            stored.warn(
-                "It has none of these scenarios. A Latin hypercube moves all its samples when their count or "
-                "seed changes, so they all run. With the method sobol, more samples keep the earlier ones."
-            )
+        hypercube = _is_hypercube(sweep_table(case) if parameters is None else {}, samples, method)
+        if why := _OUTGROWN if stored.outgrown else _REDRAWN * (stored.disjoint and hypercube):
+            warnings.warn(f"{stored.store.name}: {why}", StoreWarning, stacklevel=3)
         table = stored.run(threads, executor, progress)
     warn_of_failures(table)
     return table

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import hashlib
+import io
 import json
 import struct
+import tokenize
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
@@ -18,7 +20,16 @@ from hammer.engine.inputs import Array
 
 DAMAGE = (
     *(ValueError, LookupError, TypeError, AttributeError, EOFError, NotImplementedError, RuntimeError),
-    *(OSError, OverflowError, MemoryError, SyntaxError, struct.error, zipfile.BadZipFile, zlib.error),
+    *(
+        OSError,
+        OverflowError,
+        MemoryError,
+        SyntaxError,
+        tokenize.TokenError,
+        struct.error,
+        zipfile.BadZipFile,
+        zlib.error,
+    ),
 )
 Arrays = dict[str, Array]
 Variable = tuple[tuple[str, ...], Array, dict[str, Any]]  # dimensions, values and attributes
@@ -28,10 +39,27 @@ def with_notes(notes: Mapping[str, Any], arrays: Arrays) -> Arrays:
     return {"notes": np.frombuffer(json.dumps(notes).encode(), np.uint8), **arrays}
 
 
+class _Members(Mapping[str, Array]):
+    """Unlike `numpy.load`, this tests a checksum before it believes the array's header."""
+
+    def __init__(self, archive: zipfile.ZipFile) -> None:
+        self._archive = archive
+
+    def __getitem__(self, name: str) -> Array:
+        return np.lib.format.read_array(io.BytesIO(self._archive.read(f"{name}.npy")), allow_pickle=False)
+
+    def __iter__(self) -> Iterator[str]:
+        return (name.removesuffix(".npy") for name in self._archive.namelist())
+
+    def __len__(self) -> int:
+        return len(self._archive.namelist())
+
+
 @contextmanager
 def opened(path: Path) -> Iterator[tuple[dict[str, Any], Mapping[str, Array]]]:
     """The notes and the arrays. Each array is read, and its checksum tested, when it is asked for."""
-    with path.open("rb") as stream, np.load(stream, allow_pickle=False) as arrays:
+    with zipfile.ZipFile(path) as archive:
+        arrays = _Members(archive)
         yield json.loads(arrays["notes"].tobytes()), arrays
 
 

@@ -35,6 +35,7 @@ FORMAT = 2
 MANIFEST = "sweep.json"
 STALE_SECONDS = 3600  # a younger draft may be one that another process is still writing
 _LEFT_BEHIND = re.compile(r"\.(sweep|table|(axes|chunk)-[0-9a-f-]+)\.[0-9a-f]+\.part\.(json|npz)|\.claim-.*")
+_MEMBER = re.compile(r"notes|keys|status|verdicts|errors|output\.[0-9]+|warning\..+")
 _OTHER = {
     "case": "a different case",
     "outputs": "different outputs",
@@ -203,6 +204,7 @@ def read_chunk(notes: dict[str, Any], arrays: Any, count: int, shapes: Sequence[
     if (
         [values.shape for values in chunk.values] != [(count, *shape) for shape in shapes]
         or any(column.shape != (count,) for column in columns)
+        or not all(map(_MEMBER.fullmatch, arrays))
         or chunk.status.max() >= len(STATUSES)
         or chunk.verdicts.max() >= len(assessment.STATUSES)
         or sorted(chunk.reasons) != np.flatnonzero(chunk.status != OK).tolist()

@@ -15,13 +15,14 @@ from typing import Any
 import numpy as np
 
 from hammer.engine.inputs import Array, Path, equal_rows
+from hammer.errors import CaseError
 from hammer.model import Case
 from hammer.model.editing import START_TIME
 from hammer.model.inheritance import CLASSES
 from hammer.model.kinds import element_kinds
 from hammer.studies.designs import Design
 from hammer.studies.layouts import _related
-from hammer.studies.parameters import Layout, Parameter, is_keep, own_number
+from hammer.studies.parameters import PLACING_KEYS, Layout, Parameter, is_keep, own_number
 from hammer.studies.variants import _owners
 
 BLOCK_VALUES = 200_000
@@ -48,7 +49,9 @@ class _Hasher:
         self.kept = {i: np.array([*map(is_keep, paths[i].choices)]) for i in self.choices}
         owners = _owners(case)
         self.sweeping = np.array([_reaches_others(parameter, owners) for parameter in paths])
-        self.own = np.array([None if x.is_factor else own_number(case, x.name) for x in paths], float)
+        if any(pipe.profile for pipe in case.pipes.values()):  # a survey gives lengths and elevations
+            self.sweeping |= [parameter.keys[-1] in PLACING_KEYS for parameter in paths]
+        self.own = _own_numbers(case, paths)
         related = _related(paths)
         for index, parameter in enumerate(paths):
             if "*" in "".join(parameter.keys[1:2]):
@@ -148,6 +151,31 @@ def _is_clock(keys: Path) -> bool:
 def _imported(case: Case, keys: Path) -> str:
     """Another time of day imports the network again, so the whole of its file counts."""
     return case.origin.text if case.origin and _is_clock(keys) else ""
+
+
+def _own_numbers(case: Case, paths: Sequence[Parameter]) -> Array:
+    """For each path, the number that leaves the case as it is; NaN if there is none.
+
+    A default is not always one: setting it clears any key that excludes it.
+    """
+    own = np.array([None if x.is_factor else own_number(case, x.name) for x in paths], float)
+    waiting = [np.flatnonzero(~np.isnan(own))]
+    while waiting:
+        if len(some := waiting.pop()) and not _is_unchanged(
+            case, {paths[i].name: own[i] for i in some.tolist()}
+        ):
+            if len(some) == 1:
+                own[some] = np.nan
+            else:
+                waiting += np.array_split(some, 2)
+    return own
+
+
+def _is_unchanged(case: Case, changes: dict[str, float]) -> bool:
+    try:
+        return case.replace(changes).model_copy(update={"inheritance": case.inheritance}) == case
+    except CaseError:
+        return False
 
 
 def _adds(case: Case, keys: Path) -> bool:

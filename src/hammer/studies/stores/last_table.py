@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -48,9 +49,11 @@ def keep_table(store: Store, table: xarray.Dataset, outputs: list[str], where: L
             held[name].shape == arrays[name].shape for name in arrays
         ):
             return
-    with suppress(OSError):  # a full disk must not cost the caller the table
-        (store.folder / TABLE).unlink(missing_ok=True)
+    try:
         store.save(TABLE, with_notes(notes, arrays))
+    except OSError:  # a full disk must not cost the caller the table, nor an earlier one pass for it
+        with suppress(OSError):
+            (store.folder / TABLE).unlink()
 
 
 def last_table(folder: Path) -> xarray.Dataset:
@@ -63,6 +66,7 @@ def last_table(folder: Path) -> xarray.Dataset:
             where = Locations(
                 store.folder, [Path(x).name for x in notes["chunks"]], arrays["chunks"], arrays["rows"]
             )
+        where.untested.update(product(range(len(where.names)), range(len(notes["outputs"]))))
         scenarios = variables["status"][1].shape
         shapes = [tuple(shape[len(scenarios) :]) for _, _, shape, _ in notes["outputs"]]
         for index, (name, dimensions, _, attributes) in enumerate(notes["outputs"]):

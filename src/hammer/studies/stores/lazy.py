@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from xarray.core import indexing
 
 from hammer.engine.inputs import Array
 from hammer.errors import CaseError, printable
-from hammer.studies.stores.archives import DAMAGE, mapped
+from hammer.studies.stores.archives import DAMAGE, mapped, opened
 
 
 @dataclass
@@ -24,6 +24,9 @@ class Locations:
     names: list[str]
     chunks: Array
     rows: Array
+    untested: set[tuple[int, int]] = field(
+        default_factory=set
+    )  # chunks and outputs, until their first reading
 
     def read(self, output: int, shape: tuple[int, ...], numbers: Array, key: tuple[Any, ...] = ()) -> Array:
         """Of these scenarios, with a slice or an array of indices for each of the output's own axes."""
@@ -35,9 +38,14 @@ class Locations:
         values, chunks = np.empty((len(numbers), *sizes)), self.chunks[numbers]
         order = np.argsort(chunks, kind="stable")
         for group in np.split(order, 1 + np.flatnonzero(np.diff(chunks[order]))) if values.size else ():
-            path = self.folder / self.names[chunks[group[0]]]
+            path = self.folder / self.names[chunk := int(chunks[group[0]])]
             try:
-                whole = mapped(path, f"output.{output}")
+                if (chunk, output) in self.untested:
+                    with opened(path) as (_, arrays):
+                        whole = arrays[f"output.{output}"]
+                    self.untested.discard((chunk, output))
+                else:
+                    whole = mapped(path, f"output.{output}")
                 if whole.shape[1:] != shape:
                     raise ValueError("not a chunk of this sweep")
                 part = whole[(slice(None), *(k if isinstance(k, slice) else slice(None) for k in key))]

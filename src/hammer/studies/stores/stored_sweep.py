@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import os
 import shutil
-import warnings
 from collections.abc import Callable, Iterator
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -24,7 +23,7 @@ from hammer.studies.stores.identity import KeyIndex, scenario_keys
 from hammer.studies.stores.last_table import keep_table
 from hammer.studies.stores.lazy import StoredValues
 from hammer.studies.study import SCENARIO_BYTES, Study, check_table_size, content_of
-from hammer.studies.table import STORE_USE, StoreUse, StoreWarning, to_dataset
+from hammer.studies.table import STORE_USE, StoreUse, to_dataset
 from hammer.version import __version__
 
 if TYPE_CHECKING:
@@ -32,52 +31,49 @@ if TYPE_CHECKING:
 
 
 class StoredSweep:
+    """`outgrown` says that the store has some of its scenarios, but on axes that cannot serve it.
+
+    `disjoint` says that the store has scenarios, but none of these.
+    """
+
     def __init__(self, folder: str | PathLike[str], case: Case, design: Design, prepare: Prepare) -> None:
         """`prepare` makes the study of a case and a design, with its times and cells on a given step."""
         self.store = store = Store(folder)
         check_table_size(design.count * SCENARIO_BYTES, "Ask for fewer scenarios.")
-        earlier, frozen = None, False
-        if store.manifest.get("hammer_sweep_store", FORMAT) < FORMAT:
-            earlier, frozen = EarlierStore(store, case, design, prepare), not os.access(store.folder, os.W_OK)
+        is_earlier = store.manifest.get("hammer_sweep_store", FORMAT) < FORMAT
+        earlier = EarlierStore(store, case, design, prepare) if is_earlier else None
         known = [Axes.of(earlier.study)] if earlier else store.axes()
-        study = prepare(case, design, known[0].label_step if known else None)
-        fingerprint = _fingerprint(study)
-        if not earlier:
-            store.check(fingerprint)
+        self.study = prepare(case, design, known[0].label_step if known else None)
+        fingerprint = _fingerprint(self.study)
         self.index = KeyIndex(scenario_keys(case, design))
         shelves = [Shelf(store, axes, fingerprint) for axes in known]
-        if earlier and not frozen:
+        self.outgrown = self.disjoint = False
+        if earlier and not os.access(store.folder, os.W_OK) and known[0].serve(self.study):
+            known[0].impose(self.study)
+            self.gathering = Gathering(self.study, shelves[0], self.index, in_memory=True)
+            for stored in earlier.chunks():
+                self.gathering.take("", stored)
+            return
+        if earlier:
             shelves[0].create()
             for stored in earlier.chunks():
                 shelves[0].write(stored)
-        if shelf := shelves[0] if frozen and known[0].serve(study) else self._fullest(shelves, study):
-            shelf.axes.impose(study)
         else:
-            study = prepare(case, design, None) if known and study.needs_label_step else study
-            shelf = Shelf(store, Axes.of(study), fingerprint)
-            if any(other.count(self.index, 1) for other in shelves):
-                self.warn(
-                    "Its scenarios run again, because this sweep needs later times, more elements or other "
-                    "cells than it holds. Give times to keep series the same as a sweep grows."
-                )
-        self.study, self.gathering = study, Gathering(study, shelf, self.index, in_memory=frozen)
-        if earlier and frozen:
-            for stored in earlier.chunks() if shelf is shelves[0] else ():
-                self.gathering.take("", stored)
+            store.check(fingerprint)
+        if shelf := self._fullest(shelves, self.study):
+            shelf.axes.impose(self.study)
         else:
-            store.create(study, fingerprint)
-            shelf.create()
-            self.gathering.read(store.names())
+            if known and self.study.needs_label_step:
+                self.study = prepare(case, design, None)
+            shelf = Shelf(store, Axes.of(self.study), fingerprint)
+            self.outgrown = any(x.count(self.index, 1) for x in shelves if x.axes.name != shelf.axes.name)
+        self.gathering = Gathering(self.study, shelf, self.index)
+        store.create(self.study, fingerprint)
+        shelf.create()
+        self.gathering.read(names := store.names())
+        self.disjoint = not self.gathering.done and bool(shelf.among(names))
         self._check_functions()
         self._check_room()
-
-    @property
-    def is_of_no_use(self) -> bool:
-        """Whether the store has scenarios, but none of these."""
-        return not self.gathering.done and bool(self.gathering.shelf.among(self.store.names()))
-
-    def warn(self, message: str) -> None:
-        warnings.warn(f"{self.store.name}: {message}", StoreWarning, stacklevel=5)
 
     def _fullest(self, shelves: list[Shelf], study: Study) -> Shelf | None:
         """Of those that can serve, the one with the most results. Of equals, that of the study's own axes."""
