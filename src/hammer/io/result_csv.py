@@ -40,6 +40,11 @@ def text_cell(text: str) -> str:
     return '"' + text.replace('"', '""') + '"' if re.search(r'[",;\t\r\n]|^\s|\s$', text) else text
 
 
+def unescaped(cell: str) -> str:
+    """The text of a cell that `text_cell` wrote."""
+    return cell[1:] if cell[:1] == "'" and _FORMULA.match(cell, 1) else cell
+
+
 def _sections(case: Case) -> list[str]:
     return ["nodes", "links", "devices", *["forces"] * bool(case.forces)]
 

@@ -39,6 +39,7 @@ class Sheet:
     spaced: bool = False  # spaces part the cells, and so also the words of a heading
     margin: int = 0  # the empty columns that were left out
     line_word: str = "line"
+    stem: str = ""  # of the file's name, in lower case
 
     def error(self, message: str, row: int | None = None) -> CaseError:
         if row is None:
@@ -81,7 +82,7 @@ def read_sheet(
     name = printable(path)
     data = read_bytes(path, MAX_BYTES)
     if is_workbook(data):
-        return _from_workbook(data, name, source.sheet, clock)
+        return replace(_from_workbook(data, name, source.sheet, clock), stem=path.stem.lower())
     if path.suffix.lower() == ".xlsx":
         raise CaseError(f"{name}: is damaged, or is no Excel workbook. If it is text, name it .csv.")
     if source.sheet is not None:
@@ -97,7 +98,7 @@ def read_sheet(
         raise CaseError(f"{name}: cannot be read as CSV ({error}). Check its quotes.") from None
     if guessed and notices is not None:
         notices.append(encoding_notice(f"table {printable(path.name)}"))
-    return _trimmed(sheet)
+    return replace(_trimmed(sheet), stem=path.stem.lower())
 
 
 def _plain(text: str) -> str:

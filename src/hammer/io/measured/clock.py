@@ -102,7 +102,8 @@ class Clock:
         elif times.max() < (period := self.stamps.period):
             # Past midnight the clock starts again. It only seems to leap forwards if the newest row is first.
             steps = np.diff(times, prepend=times[0])
-            wraps = (steps < -period // 2) * 1 if np.median(steps) >= 0 else (steps > period // 2) * -1
+            rising = np.sign((steps + period // 2) % period - period // 2).sum() >= 0
+            wraps = (steps < -period // 2) * 1 if rising else (steps > period // 2) * -1
             times = times + period * np.cumsum(wraps)
         return times if offsets is None else times - offsets
 

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable
 from itertools import zip_longest
-from pathlib import Path
+from os import PathLike
 from typing import Any
 
-from hammer.errors import Notice
+from hammer.errors import CaseError
+from hammer.files.context import files_encoded_as
 from hammer.io.header import rejoined, uncommented
 from hammer.io.headings import as_unit
 from hammer.io.measured.paths import series_patterns
@@ -15,16 +17,30 @@ from hammer.io.measured.stamps import is_stamp
 from hammer.io.measured.table import RawColumn, Table, is_gap
 from hammer.io.numerals import is_numeric
 from hammer.io.sheet import Row, Sheet, read_sheet
-from hammer.io.table_source import TableSource
+from hammer.model import Case
 
 TITLE_ROWS = 200
 HEADING_ROWS = 4  # names, and below them units or the like
 FOOTER_ROWS = 20
+OWN_TIME = "time (s)"
 
 
-def from_file(source: Any, is_time: Callable[[str], bool]) -> Table:
-    notices: list[Notice] = []
-    sheet = read_sheet(source, notices, clock=True)
+def is_file(source: Any) -> bool:
+    """Whether it names a file, alone or with its sheet."""
+    if isinstance(source, dict):
+        return isinstance(source.get("file"), str | PathLike)
+    return isinstance(source, str | PathLike) and not os.path.isdir(source)  # noqa: PTH112
+
+
+def sheet_of(source: Any, case: Case | None) -> Sheet:
+    """A guessed encoding needs no warning: it spoils no number, and a spoilt heading matches nothing."""
+    if isinstance(source, dict) and "columns" in source:
+        raise CaseError("Give columns as an argument of its own, beside the file.")
+    with files_encoded_as(case.encoding if case else None):
+        return read_sheet(source, clock=True)
+
+
+def from_sheet(sheet: Sheet, is_time: Callable[[str], bool]) -> Table:
     heading_line, first, place = _find_header(sheet, is_time)
     above = _lines(sheet, first)
     headings, body = above[heading_line], range(first, len(sheet.rows))
@@ -32,7 +48,7 @@ def from_file(source: Any, is_time: Callable[[str], bool]) -> Table:
     # A logger writes its header again when it restarts.
     repeats = {headings, *below}
     kept = [row for row in body if sheet.rows[row] not in repeats]
-    footers = []
+    footers: list[int] = []
     while len(footers) < FOOTER_ROWS and not _is_time_value(_cell(sheet.rows[kept[-1]], place)):
         footers.append(kept.pop())
     rows = [sheet.rows[row] for row in kept]
@@ -49,15 +65,12 @@ def from_file(source: Any, is_time: Callable[[str], bool]) -> Table:
             "with decimal commas, separate the values by semicolons.",
             odd,
         )
-    pattern = series_patterns().get(Path(TableSource.of(source).file).stem.lower(), "")
+    pattern = series_patterns().get(sheet.stem, "")
+    cells = [*map(list, zip_longest(*rows, fillvalue="")), *[[""] * len(rows)] * (len(texts) - width)]
+    remarks = [" ".join(_cell(row, i) for row in below).strip() for i in range(len(texts))]
     columns = [
-        RawColumn(
-            text,
-            list(cells) or [""] * len(rows),
-            " ".join(_cell(row, i) for row in below).strip(),
-            pattern if place == 0 < i else "",
-        )
-        for i, (text, cells) in enumerate(zip_longest(texts, zip_longest(*rows, fillvalue=""), fillvalue=()))
+        RawColumn(text, cells[i], remarks[i], pattern if place == 0 < i else "")
+        for i, text in enumerate(texts)
     ]
     table = Table(
         sheet.name,
@@ -65,7 +78,7 @@ def from_file(source: Any, is_time: Callable[[str], bool]) -> Table:
         lambda row: f"{sheet.line_word} {sheet.line_numbers[kept[row]]}",
         [row for number, row in reversed(above.items()) if number < heading_line],
         sheet.point_is_decimal,
-        notices,
+        from_hammer=bool(pattern) and texts[0] == OWN_TIME,
     )
     if any(is_numeric(cell) for row in footers for cell in sheet.rows[row]):
         where = f"{sheet.line_word} {sheet.line_numbers[footers[-1]]}"
@@ -105,7 +118,7 @@ def _find_header(sheet: Sheet, is_time: Callable[[str], bool]) -> tuple[int, int
         following = [rows[other] for other in rows if other > number][:HEADING_ROWS]
         for place in (place for place, cell in enumerate(cells) if is_time(cell)):
             first = next((row for row in following if _is_time_value(_cell(sheet.rows[row], place))), None)
-            if first is not None and not any(map(is_stamp, cells)):
+            if first is not None and (cells[0] == OWN_TIME or not any(map(is_stamp, cells))):
                 found.append((number, first, place))
                 break
     # A row of units, as "seconds, bar", is not the header. Nor is a title that begins with "Time".

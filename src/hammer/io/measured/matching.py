@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from hammer.io.measured.paths import Output, filled, looks_like_path, output_of
 from hammer.io.measured.stamps import is_time_heading
 from hammer.io.measured.table import RawColumn, Table, is_gap
 from hammer.io.numerals import is_numeric
+from hammer.io.result_csv import unescaped
 from hammer.model import Case
 from hammer.model.faults import Fault, shown, suggestion
 from hammer.model.unit_syntax import parse_unit
@@ -44,7 +46,6 @@ class Renaming:
                 f"not {shown(columns)}."
             )
         self.targets: dict[str, str | None] = {str(key): value for key, value in columns.items()}
-        self._used: set[str] = set()
 
     def key_for(self, heading: str) -> str | None:
         """The key that is spelt most like a heading. One with a * comes last."""
@@ -65,15 +66,15 @@ class Renaming:
         """The path and the unit for a heading. The path is empty if the column is to be left out."""
         if (key := self.key_for(heading)) is None:
             return None
-        self._used.add(key)
         path, unit = split_unit(self.targets[key] or "")
         label = _starred(key, split_unit(heading)[0]) if "*" in key else None
         return filled(path, label) if label else path, unit
 
     def refuse_unused(self, tables: list[Table]) -> None:
         headings = [column.heading for table in tables for column in table.columns]
+        used = set(map(self.key_for, headings))
         for key in self.targets:
-            if key not in self._used:
+            if key not in used:
                 hint = suggestion(key, headings, "headings")
                 if looks_like_path(split_unit(key)[0]):
                     hint = "Give the heading first, and then the output."
@@ -96,10 +97,12 @@ def match_columns(table: Table, renaming: Renaming, case: Case | None) -> tuple[
             named.append(Match(column, target[1]))
         elif target is not None:
             readings += [_match(table, column._replace(pattern=""), *target, case)] if target[0] else []
+        elif column.pattern and not holds_stamps(column) and (own := _own(column, case)):
+            readings.append(own)
         elif looks_like_path(name):
             readings.append(_match(table, column._replace(pattern=name), name, "", case))
-        elif column.pattern and not holds_stamps(column):
-            readings.append(_own(table, column, case))
+        elif column.pattern and not renaming.targets and not holds_stamps(column):
+            _match(table, column, filled(column.pattern, name), "", case)  # which says what is wrong
         elif renaming.is_time(column.heading) or (place == 0 and _is_index_of_times(column)):
             timed.append(Match(column, ""))
         elif _holds_readings(column):
@@ -135,18 +138,19 @@ def _match(table: Table, column: RawColumn, path: str, unit: str, case: Case | N
         raise table.error(f"the column {subject}: {fault.message}") from None
 
 
-def _own(table: Table, column: RawColumn, case: Case | None) -> Match:
-    """Of one of hammer's own series, headed by an id. An id may itself end in brackets."""
-    heading = re.sub(r"^'(?=['\t\r\n]|\s*[-=+@－＝＋＠])", "", column.heading)
+def _own(column: RawColumn, case: Case | None) -> Match | None:
+    """Of one of hammer's own series, headed by an id. An id may end in brackets, or look like a path."""
+    heading = unescaped(column.heading)
     name, unit = split_unit(heading)
-    if unit and (case is not None or not column.remark):
-        try:
+    if case is None and looks_like_path(name):
+        return None
+    if case is not None or not (unit and parse_unit(unit, common=True)):
+        with suppress(Fault):
             output = output_of(filled(column.pattern, heading), case)
-            if case is not None or not parse_unit(unit, common=True):
-                return Match(column._replace(heading=output.path), "", output)
-        except Fault:
-            pass
-    return _match(table, column, filled(column.pattern, name if unit else heading), "", case)
+            return Match(column._replace(heading=output.path), "", output)
+    with suppress(Fault):
+        return Match(column, "", output_of(filled(column.pattern, name), case))
+    return None
 
 
 def _is_index_of_times(column: RawColumn) -> bool:

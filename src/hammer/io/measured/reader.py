@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 
 from hammer.errors import CaseError, printable
-from hammer.files.context import files_encoded_as
 from hammer.io.measured.clock import Clock, holds_stamps, read_start, seconds_of
-from hammer.io.measured.layout import from_file
+from hammer.io.measured.layout import from_sheet, is_file, sheet_of
 from hammer.io.measured.matching import Match, Renaming, match_columns
 from hammer.io.measured.paths import series_patterns
 from hammer.io.measured.samples import MISSING_MARKS, in_order, one_for_each_time
 from hammer.io.measured.table import Table, from_memory
 from hammer.io.measured.traces import Measured, Trace
 from hammer.io.measured.units import Scale, scale_of
+from hammer.io.sheet import Sheet
 from hammer.model import Case
 from hammer.model.faults import Fault, shown
 from hammer.model.liquid import units_for
@@ -77,37 +77,32 @@ def read_measured(
             )
         return source
     renaming, zero = Renaming(columns), read_start(start)
-    with files_encoded_as(case.encoding if case else None):
-        tables = _tables(source, renaming)
-    matches = [match_columns(table, renaming, case) for table in tables]
+    tables = _tables(source, renaming, case)
     renaming.refuse_unused(tables)
+    matches = [match_columns(table, renaming, case) for table in tables]
     traces: dict[str, Trace] = {}
     with units_for(case.fluid if case else None):
         times = _times(tables, matches, zero, dates)
         for table, (_, readings), seconds in zip(tables, matches, times, strict=True):
             _add_traces(traces, table, readings, seconds)
     name = printable(source) if isinstance(source, str | PathLike) else ", ".join(t.name for t in tables)
-    return Measured(traces, [notice for table in tables for notice in table.notices], name)
+    own = all(table.from_hammer for table in tables)
+    own &= all("*" in match.column.pattern for _, readings in matches for match in readings)
+    return Measured(traces, [notice for table in tables for notice in table.notices], name, own)
 
 
-def _tables(source: Any, renaming: Renaming) -> list[Table]:
+def _tables(source: Any, renaming: Renaming, case: Case | None) -> list[Table]:
     if isinstance(source, list | tuple) and source:
-        return [table for each in source for table in _tables(each, renaming)]
-    if isinstance(source, str | PathLike) and Path(source).is_dir():
+        return [table for each in source for table in _tables(each, renaming, case)]
+    if isinstance(source, str | PathLike) and not is_file(source):
         names = [f"{name}.csv" for name in series_patterns() if not name.startswith("field_")]
         if not (files := [Path(source, name) for name in names if Path(source, name).is_file()]):
             raise CaseError(
                 f"{printable(source)}: is a folder with no series, such as head.csv. Name a file."
             )
-        return _tables(files, renaming)
-    is_named = isinstance(source, Mapping) and isinstance(source.get("file"), str | PathLike)
-    if is_named and "columns" in source:
-        raise CaseError("Give columns as an argument of its own, beside the file.")
-    return [
-        from_file(source, renaming.is_time)
-        if is_named or isinstance(source, str | PathLike)
-        else from_memory(source)
-    ]
+        return _tables(files, renaming, case)
+    source = sheet_of(source, case) if is_file(source) else source
+    return [from_sheet(source, renaming.is_time) if isinstance(source, Sheet) else from_memory(source)]
 
 
 def _times(

@@ -47,6 +47,7 @@ class Table:
     place: Callable[[int], str] = lambda row: f"row {row + 1}"
     titles: list[Row] = field(default_factory=list)
     point_is_decimal: bool = True
+    from_hammer: bool = False
     notices: list[Notice] = field(default_factory=list)
     _notation: Notation | None = None
 
@@ -111,7 +112,7 @@ def _suffix(cell: str) -> str:
 def from_memory(source: Any) -> Table:
     """From an xarray Dataset, a data frame, one column of either, or a mapping of columns."""
     if hasattr(source, "coords"):
-        return Table("the Dataset", _of_dataset(source))
+        return Table("the Dataset", _of_dataset(source), from_hammer="case_hash" in source.attrs)
     if isinstance(source, Mapping):
         table = Table("the table", [_column(name, values) for name, values in source.items()])
     elif hasattr(source, "columns") or hasattr(source, "to_frame"):
@@ -132,7 +133,9 @@ def from_memory(source: Any) -> Table:
 def _column(heading: Any, values: Any, remark: str = "", pattern: str = "") -> RawColumn:
     heading = " ".join(map(str, heading)) if isinstance(heading, tuple) else str(heading)
     try:
-        cells = np.asarray(values.astype(float).filled(np.nan) if np.ma.isMaskedArray(values) else values)
+        cells = np.asarray(
+            np.ma.filled(values.astype(float), np.nan) if np.ma.isMaskedArray(values) else values
+        )
     except ValueError:
         cells = np.zeros(())
     if cells.ndim != 1:

@@ -46,11 +46,14 @@ class Measured:
         What was assumed, or left out, in reading them.
     name : str
         The file, or what else they came from.
+    from_hammer : bool
+        Whether they are laid out as hammer's own series, and so are a whole run.
     """
 
     traces: dict[str, Trace]
     notices: list[Notice] = field(default_factory=list)
     name: str = "the table"
+    from_hammer: bool = False
 
 
 def datum_notice(path: str, measured: Array, computed: Array, case: Case) -> Notice | None:
@@ -60,7 +63,7 @@ def datum_notice(path: str, measured: Array, computed: Array, case: Case) -> Not
     the rest may be out of phase.
     """
     key = output_of(path).key
-    if key not in (*PRESSURES, "head") or not len(measured):
+    if key not in (*PRESSURES, "head") or len(measured) < 3:
         return None
     atmosphere = case.fluid.atmospheric_pressure / (1.0 if key == "pressure" else specific_weight(case))
     offsets = (measured - computed) / atmosphere

@@ -41,6 +41,8 @@ def scale_of(table: Table, column: RawColumn, key: str, si: str, mapped: str, in
             raise Fault(f"has two units, {shown(units[0])} and {shown(unit)}. Keep the true one.")
     if not mapped and (scaling := SCALING.search(words.replace("_", " "))):
         raise Fault(f"seems to scale its numbers, by {scaling[0]!r}. Give their true unit in brackets.")
+    if not units and si and as_unit(column.remark or "-") != "" and column.remark != "1":
+        raise Fault(f"has {shown(column.remark)} below its heading, which is no known unit. Give its unit.")
     if not units:
         for kind in _kinds(key, si):
             refuse_unit_elsewhere(kind._replace(name=column.heading), table.titles)
@@ -122,7 +124,7 @@ def _factor(unit: str, key: str, si: str) -> float:
 
 
 def _datum(table: Table, words: str, units: list[str]) -> str | None:
-    data: set[str | None] = {split_datum(unit)[1] for unit in units} - {None}
+    data: set[str] = {datum for unit in units if (datum := split_datum(unit)[1])}
     data |= {"absolute"} if _ABSOLUTE.search(words) else set()
     # "Gauge 2" may only be the instrument, so the word yields to a unit.
     data |= {"gauge"} if _GAUGE.search(words) and not data else set()
