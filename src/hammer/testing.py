@@ -1,23 +1,25 @@
 """Regression checks for your own test suites."""
 
-from hammer.regression.compare import ResultOrFile, compare
+from typing import Any
 
-__all__ = ["assert_results_close"]
+from hammer.regression.compare import compare
+from hammer.regression.comparison import ComparisonWarning
+from hammer.regression.references import References
+
+__all__ = ["ComparisonWarning", "References", "assert_results_close"]
 
 
-def assert_results_close(
-    actual: ResultOrFile, expected: ResultOrFile, *, series: bool = True, **tolerances: float | str | None
-) -> None:
+def assert_results_close(actual: Any, expected: Any, *, series: bool = True, **tolerances: Any) -> None:
     """Fail a test if two results differ.
 
     Parameters
     ----------
-    actual, expected : Result, str or path-like
-        The results or their files, with the reference second.
+    actual, expected : Result, file or table
+        Whatever `hammer.compare` takes, with the reference second.
     series : bool
         Whether to compare the time series as well as the extremes and envelopes.
     **tolerances : float or str
-        As for `hammer.compare`: SI numbers, or strings such as "5 cm".
+        As for `hammer.compare`: SI numbers, or strings such as "5 cm". Its other options pass too.
 
     Raises
     ------

@@ -1,54 +1,93 @@
-"""Comparing two results: time series, extremes, envelopes, cavities and breaches."""
+"""Comparing a result with another, with a measurement, or with what another program gave."""
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
-from os import PathLike
+import math
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
+from functools import partial
+from numbers import Real
+from typing import Any
 
 import numpy as np
 
-from hammer.errors import printable
-from hammer.io.result_file import open_result
-from hammer.model.case import without_report
-from hammer.model.display import Units
-from hammer.regression.alignment import Cells, nearest_values
-from hammer.regression.comparison import Comparison, Difference, Tolerances
-from hammer.results.dataset import column_variable, variables
-from hammer.results.quantities import kind_of
-from hammer.results.result import Array, Result
+from hammer.errors import CaseError
+from hammer.io.measured.layout import is_file, sheet_of
+from hammer.model.faults import reported, shown, under
+from hammer.model.units import to_si
+from hammer.regression import sources
+from hammer.regression.comparison import Comparison, ComparisonWarning
+from hammer.regression.findings import Findings
+from hammer.regression.result_pair import ResultPair
+from hammer.regression.selection import Selection
+from hammer.regression.series_error import SeriesError
+from hammer.regression.tolerances import ERRORS, ErrorLimit, Tolerances, amount
+from hammer.regression.traces import Rules, TracePair, errors_between
+from hammer.regression.values import compare_values
+from hammer.results.result import Result
 
-ResultOrFile = Result | str | PathLike[str]
-Place = tuple[str, float | None]
-_SIDES = ("actual", "expected")
-_BLOCK = 1 << 20  # values compared at once
+Errors = Callable[[], dict[str, SeriesError]]
 
 
 def compare(
-    actual: ResultOrFile, expected: ResultOrFile, *, series: bool = True, **tolerances: float | str | None
+    actual: Any,
+    expected: Any,
+    *,
+    series: bool = True,
+    only: str | Sequence[str] | None = None,
+    window: tuple[float | str | None, float | str | None] | None = None,
+    changes: bool = False,
+    scatter: bool | float | str = False,
+    columns: Mapping[str, str | None] | None = None,
+    start: Any = None,
+    dates: str | None = None,
+    **tolerances: float | str | None,
 ) -> Comparison:
-    """Compare two results within tolerances.
+    """Compare a result with a reference, within tolerances.
 
     Parameters
     ----------
-    actual, expected : Result, str or path-like
-        The results or their files, with the reference second.
+    actual, expected : Result, file, folder, data frame, xarray.Dataset or mapping
+        The reference comes second. Either may be a result or its file, a measured table, the CSV files
+        of a result, or single values such as `{"nodes.end.head_max": 540}`. Or both are tables of sweeps.
     series : bool
         Whether to compare the time series as well as the extremes and envelopes.
+    only : list of str, optional
+        The ids or paths to compare, such as "end", "links.main.flow" or "nodes.J*.head".
+    window : (float, float), optional
+        Compare series alone, and only between these times, in s. None leaves an end open.
+    changes : bool
+        Compare series alone, each less its value at t = 0.
+    scatter : bool, float or str
+        Where cavities make a run chaotic, allow for the error that the reference states, or for this one,
+        in m. After the first cavity, only extremes are then compared.
+    columns, start, dates : optional
+        For a measured table: the output of each heading, the date-time that is t = 0, and "day-first" or
+        "month-first". See `hammer.io.measured.read_measured`.
     **tolerances : float or str
         SI numbers, or strings such as "5 cm". They are `head` and `level` (0.001 m), `flow` (1e-6 m³/s),
-        `volume` (1e-6 m³), `force` (1 N), `power` (100 W), `speed` and `opening` (1e-5), `relative` (0, a
-        share of the largest swing) and `time` (in s, how early or late a value may come).
+        `volume` (1e-6 m³), `force` (1 N), `power` (100 W), `speed` and `opening` (1e-5), `pressure` (as
+        `head`), `relative` (0, a share of the largest swing) and `time` (in s, how early or late a value may
+        come). With `rms`, `peak` or `timing`, such as "2 m", "5%" or "10 ms", series are judged by those
+        errors instead of value by value.
 
     Returns
     -------
     Comparison
-        It is true if the results agree, and prints what differs.
+        It is true if the results agree, and prints what differs. Its `errors` has the RMS, peak and timing
+        errors of each series.
 
     Raises
     ------
     CaseError
-        If a file cannot be read, or a tolerance is unknown or negative.
+        If a file cannot be read, a column or an entry of `only` matches nothing, or a tolerance is unknown
+        or negative.
+
+    Warns
+    -----
+    ComparisonWarning
+        If it passes with a caution, as when the readings cover only part of the run.
 
     Examples
     --------
@@ -57,215 +96,120 @@ def compare(
     >>> runs = hammer.simulate(higher), hammer.simulate(case)
     >>> hammer.compare(*runs).passed, hammer.compare(*runs, head="2 cm").passed
     (False, True)
+    >>> logged = {"time (s)": runs[1].time, "nodes.end.head (m)": runs[1].head("end") + 0.5}
+    >>> round(hammer.compare(runs[1], logged, rms="1 m").errors["nodes.end.head"].rms, 3)
+    0.5
     """
-    limits = Tolerances.read(tolerances)
-    results = [side if isinstance(side, Result) else open_result(side) for side in (actual, expected)]
-    pair = _Pair(results[0], results[1], limits)
-    with np.errstate(all="ignore"):
-        pair.check_runs()
-        pair.compare_extremes()
-        pair.compare_envelopes()
-        pair.compare_findings()
-        if series:
-            pair.compare_series()
-        else:
-            pair.notes.append("Time series were not compared.")
-    pair.differences.sort(key=lambda difference: (-difference.excess, -difference.size))
-    return Comparison(
-        list(dict.fromkeys(pair.mismatches)),
-        pair.differences,
-        pair.notes,
+    rules = _rules(series, window, changes, tolerances)
+    limits = Tolerances.read({name: x for name, x in tolerances.items() if name not in ERRORS})
+    error = bool(scatter) if isinstance(scatter, bool) else amount("scatter", scatter, "m")
+    reading = {
+        key: x for key, x in {"columns": columns, "start": start, "dates": dates}.items() if x is not None
+    }
+    with ExitStack() as stack, np.errstate(all="ignore"):
+        sides = [sources.opened(side, stack) for side in (actual, expected)]
+        case = sources.case_of(sides)
+        sides = [sheet_of(side, case) if is_file(side) else side for side in sides]
+        cases = [side.case for side in sides if isinstance(side, Result)]
+        found = Findings(limits, Selection(only, cases))
+        errors, measured = _compare(sides, found, rules, error, reading)
+    found.selection.refuse_unused()
+    if not found.differences and not found.mismatches:
+        found.mismatches.append("Nothing was compared: the two sides have no value in common.")
+    found.differences.sort(key=lambda difference: (-difference.excess, -difference.size))
+    comparison = Comparison(
+        list(dict.fromkeys(found.mismatches)),
+        found.differences,
+        list(dict.fromkeys([*found.cautions, *found.notes])),
         limits,
-        results[0].case.report.units,
+        case.report.units if case else getattr(sides[0], "attrs", {}).get("report_units", "si"),
+        list(dict.fromkeys(found.cautions)),
+        found.values,
+        found.quantity_units,
+        errors,
+        measured or bool(found.selection),
+    )
+    if comparison.passed and comparison.cautions:
+        warnings.warn(" ".join(comparison.cautions), ComparisonWarning, stacklevel=2)
+    return comparison
+
+
+def _rules(series: bool, window: Any, changes: bool, tolerances: dict[str, Any]) -> Rules:
+    given = {name: value for name, value in tolerances.items() if value is not None}
+    rms, peak = (ErrorLimit.read(name, given[name]) if name in given else None for name in ("rms", "peak"))
+    timing = amount("timing", given["timing"], "s") if "timing" in given else None
+    return Rules(
+        None if window is None else _window(window), changes, series, rms, peak, timing, frozenset(given)
     )
 
 
-class _Pair:
-    def __init__(self, actual: Result, expected: Result, tolerances: Tolerances) -> None:
-        self.results, self.tolerances = (actual, expected), tolerances
-        self.mismatches: list[str] = []
-        self.notes: list[str] = []
-        self.differences: list[Difference] = []
-        self.swings = _swings(expected)
-        self.steps = [result.run["time_step"] for result in self.results]
-        self.ends = [float(result.time[-1]) for result in self.results]
-        self.same_step = abs(self.steps[0] - self.steps[1]) <= 1e-9 * max(self.steps)
-        self.same_end = abs(self.ends[0] - self.ends[1]) <= 1e-9 * max(self.ends)
+def _window(window: Any) -> tuple[float, float]:
+    if isinstance(window, tuple | list) and len(window) == 2:
+        with reported(None), under("window"):
+            first, last = (to_si(end, "s") if isinstance(end, str) else end for end in window)
+        first, last = -math.inf if first is None else first, math.inf if last is None else last
+        if isinstance(first, Real) and isinstance(last, Real) and float(first) <= float(last):
+            return float(first), float(last)
+    raise CaseError(f"window is {shown(window)}. Give a first and a later time, in s, as (0, 20).")
 
-    def check_runs(self) -> None:
-        for side, result in zip(_SIDES, self.results, strict=True):
-            if result.run["status"] == "failed":
-                self.mismatches.append(f"The {side} run failed at {result.time[-1]:.6g} s.")
-            arrays = {name: item.values for name, item in variables(result).items() if item.units}
-            # The rest of a cavity or a breach may be absent, as may a trigger's time, which is stored as NaN.
-            optional: tuple[str, ...] = ("cavity_distance", "cavity_collapse_time", "breach_distance")
-            optional += ("cavity_chainage", "breach_chainage")
-            self.mismatches += [
-                f"The {side} result holds NaN or infinity in {name}."
-                for name, values in (arrays | {"time": result.time}).items()
-                if name not in optional
-                and not name.endswith("_trigger_time")
-                and not np.isfinite(values).all()
-            ]
-        # A run ends at the first step past its duration, so unequal steps may end less than a step apart.
-        apart = abs(self.ends[0] - self.ends[1])
-        if not self.same_end and (self.same_step or not apart < max(self.steps)):
-            self.mismatches.append(f"The durations differ: {self.ends[0]:.9g} s and {self.ends[1]:.9g} s.")
-        actual, expected = self.results
-        if without_report(actual.case) != without_report(expected.case):
-            self.notes.append("The cases are not the same.")
-        builds = [printable(f"hammer {result.version} ({result.run['kernel']})") for result in self.results]
-        if builds[0] != builds[1]:
-            self.notes.append(f"Computed by {builds[0]} and by {builds[1]}.")
 
-    def compare_extremes(self) -> None:
-        for dimension in dict.fromkeys(name for result in self.results for name in result.tables):
-            tables = [result.tables.get(dimension) for result in self.results]
-            ids, rows = self._common(f"the {dimension}", [table.ids if table else [] for table in tables])
-            if not tables[0] or not tables[1]:
+def _compare(
+    sides: list[Any], found: Findings, rules: Rules, scatter: bool | float, reading: dict[str, Any]
+) -> tuple[Errors, bool]:
+    """What gives the errors of the series, and whether they were judged as traces."""
+    sweeps = all(map(sources.is_sweep, sides))
+    if reading and (sweeps or all(isinstance(side, Result) for side in sides)):
+        raise CaseError(f"{next(iter(reading))} applies to a measured table, and neither side is one.")
+    if sweeps:
+        from hammer.regression.sweeps import compare_sweeps
+
+        if rules.series_alone:
+            raise CaseError("window, changes, rms, peak and timing do not apply to the tables of sweeps.")
+        compare_sweeps(sides, found, rules.series, scatter)
+        return dict, False
+    if any(sources.is_sweep(side) and not sources.is_one_scenario(side) for side in sides):
+        raise CaseError(
+            "The table of a sweep can be compared only with another. To compare one of its scenarios "
+            "with a run or a measurement, select it first, as with table.isel(...)."
+        )
+    if all(isinstance(side, Result) for side in sides) and not rules.series_alone:
+        ResultPair(sides[0], sides[1], found, scatter).compare(rules.series)
+        return partial(errors_between, sides[0], sides[1], found.selection), False
+    if not isinstance(scatter, bool):
+        raise CaseError("scatter applies to two whole results, or two sweeps. Give tolerances instead.")
+    return partial(dict, _compare_tables(sides, found, rules, reading)), True
+
+
+def _compare_tables(
+    sides: list[Any], found: Findings, rules: Rules, reading: dict[str, Any]
+) -> dict[str, SeriesError]:
+    case = sources.case_of(sides)
+    read: list[Any] = list(sides)
+    for number, side in enumerate(sides):
+        if isinstance(side, Result):
+            continue
+        if case is None and number == 0 and reading:
+            try:  # of two tables, the first may need no help
+                read[0] = sources.tabled(side, None, {})
                 continue
-            first, second = tables[0].columns, tables[1].columns
-            for column in first | second:
-                name = column_variable(dimension, column)
-                if column not in first or column not in second:
-                    self.notes.append(f"Only one result has {name}, so it was not compared.")
-                # The time of an extreme jumps between equal peaks; final values need the same end.
-                elif kind_of(column) != "time" and (self.same_end or not column.endswith("_final")):
-                    self._add(
-                        name, [(id_, None) for id_ in ids], first[column][rows[0]], second[column][rows[1]]
-                    )
-
-    def compare_envelopes(self) -> None:
-        owners = [
-            np.repeat(np.array(list(r.case.pipes), object), r.cell_counts).tolist() for r in self.results
-        ]
-        places, align = _cells(owners, [result.cells["distance"] for result in self.results])
-        for name in ("head_max", "head_min", "elevation") if places else ():
-            first, second = align([result.cells[name] for result in self.results])
-            self._add(f"envelope_{name}", places, first[0], second[0])
-
-    def compare_findings(self) -> None:
-        """By node or pipe: the volume of all its cavities, and how far it breaches each limit."""
-        totals: dict[str, list[Counter[str]]] = defaultdict(lambda: [Counter(), Counter()])
-        for side, result in enumerate(self.results):
-            for cavity in result.cavities:
-                totals["cavity_volume"][side][cavity["where"]] += cavity["volume_max"]
-            for breach in result.breaches:
-                totals[f"{breach['kind']}_margin"][side][breach["where"]] += breach["margin"]
-        for name, sides in totals.items():
-            paths = list(dict.fromkeys([*sides[0], *sides[1]]))
-            first, second = (np.array([side[path] for path in paths], dtype=float) for side in sides)
-            self._add(name, [(path, None) for path in paths], first, second)
-
-    def compare_series(self) -> None:
-        shift = self.tolerances.time
-        if shift is None:
-            shift = 0.0 if self.same_step else max(self.steps)
-        if not self.same_step:
-            self.notes.append(
-                f"The time steps differ ({self.steps[0]:.6g} s and {self.steps[1]:.6g} s): series are "
-                f"compared at the times of the sparser one, and may be {shift:.6g} s early or late."
-            )
-        for name in dict.fromkeys(name for result in self.results for name in result.series):
-            both = [result.series.get(name) for result in self.results]
-            dimension = next(series.dimension for series in both if series)
-            labels: list[list[str]] = [series.ids if series else [] for series in both]
-            distances = [result.places.get(dimension, np.zeros(0)) for result in self.results]
-            if dimension == "point":
-                length = Units.of(self.results[0].case).length
-                labels = [
-                    [f"{pipe} at {length(x):.9g} {length.unit}" for pipe, x in zip(*side, strict=True)]
-                    for side in zip(labels, distances, strict=True)
-                ]
-            ids, columns = self._common(f"a record of {name} for", labels)
-            if not ids:
-                continue
-            values = [result.series[name].values for result in self.results]
-            if dimension == "field":
-                places, align = _cells(labels, distances)
-                values, columns = align(values), [np.arange(len(places))] * 2
-            else:
-                places = [(label, None) for label in ids]
-            self._add(name, places, *self._furthest(values, columns, shift))
-
-    def _furthest(self, values: list[Array], columns: list[Array], shift: float) -> Array:
-        """For each column: the two values and the time at which they are furthest apart."""
-        times = [result.time for result in self.results]
-        sparse = int(len(times[1]) / (self.ends[1] or 1) <= len(times[0]) / (self.ends[0] or 1))
-        dense = 1 - sparse
-        at = times[sparse][times[sparse] <= min(self.ends) * (1 + 1e-9)]
-        found = np.full((3, len(columns[0])), np.nan)
-        width = max(_BLOCK // len(times[dense]), 1)
-        for start in range(0, len(columns[0]) if len(at) else 0, width):
-            block = slice(start, start + width)
-            own = values[sparse][: len(at), columns[sparse][block]]
-            other = nearest_values(at, own, times[dense], values[dense][:, columns[dense][block]], shift)
-            worst = np.abs(own - other).argmax(axis=0), np.arange(own.shape[1])
-            found[sparse, block], found[dense, block], found[2, block] = (
-                own[worst],
-                other[worst],
-                at[worst[0]],
-            )
-        return found
-
-    def _common(self, what: str, ids: list[list[str]]) -> tuple[list[str], list[Array]]:
-        """The ids that both results have, and where they are in each. Any other is a mismatch."""
-        indexes = [{name: row for row, name in enumerate(side)} for side in ids]
-        for side, own, other in zip(_SIDES, indexes, indexes[::-1], strict=True):
-            if missing := [name for name in other if name not in own]:
-                more = f" and {len(missing) - 5:,} more" if len(missing) > 5 else ""
-                names = ", ".join(map(repr, missing[:5]))
-                self.mismatches.append(f"The {side} result lacks {what} {names}{more}.")
-        common = [name for name in indexes[0] if name in indexes[1]]
-        return common, [np.array([index[name] for name in common], dtype=np.intp) for index in indexes]
-
-    def _add(
-        self,
-        quantity: str,
-        places: Sequence[Place],
-        actual: Array,
-        expected: Array,
-        times: Array | None = None,
-    ) -> None:
-        kind = kind_of(quantity)
-        tolerance = getattr(self.tolerances, kind) + self.tolerances.relative * self.swings[kind]
-        sizes = np.abs(actual - expected)
-        rows = np.flatnonzero(np.isfinite(sizes))  # `check_runs` has failed the others
-        rows = rows[np.argsort(-sizes[rows], kind="stable")]
-        worst: dict[str, Difference] = {}
-        for row in rows[: max(np.count_nonzero(sizes[rows] > tolerance), 1)].tolist():
-            element, distance = places[row]
-            if element not in worst:
-                time = None if times is None else float(times[row])
-                values = float(actual[row]), float(expected[row])
-                worst[element] = Difference(quantity, element, distance, time, *values, tolerance)
-        self.differences += worst.values()
-
-
-def _cells(
-    owners: list[list[str]], distances: list[Array]
-) -> tuple[list[Place], Callable[[list[Array]], list[Array]]]:
-    """The cells of the coarser grid in the pipes that both have, and what brings both sides' values there."""
-    others = set(owners[1])
-    pipes = [pipe for pipe in dict.fromkeys(owners[0]) if pipe in others]
-    grids = [Cells(*side, pipes) for side in zip(owners, distances, strict=True)]
-    coarse = min(grids, key=lambda grid: len(grid.index))
-    places: list[Place] = [
-        (pipes[rank], x) for rank, x in zip(coarse.rank.tolist(), coarse.distance.tolist(), strict=True)
-    ]
-    return places, lambda values: [g.values_at(coarse, v) for g, v in zip(grids, values, strict=True)]
-
-
-def _swings(result: Result) -> dict[str, float]:
-    """By kind of quantity: the largest range that it covers at any one place."""
-    ranges = [("head", result.cells["head_max"] - result.cells["head_min"])]
-    ranges += [(name, np.ptp(series.values, axis=0)) for name, series in result.series.items()]
-    ranges += [("cavity_volume", np.array([cavity["volume_max"] for cavity in result.cavities]))]
-    for dimension, table in result.tables.items():
-        for name, values in table.columns.items():
-            if name.endswith("_max") and dimension != "pipe":
-                ranges.append((name, values - table.columns.get(name.removesuffix("max") + "min", 0.0)))
-    swings: dict[str, float] = defaultdict(float)
-    for name, values in ranges:
-        swings[kind_of(name)] = float(values.max(where=np.isfinite(values), initial=swings[kind_of(name)]))
-    return swings
+            except CaseError:
+                pass
+        read[number] = sources.tabled(side, case, reading)
+    traces = [side if isinstance(side, Result) else side.measured for side in read]
+    values = [side if isinstance(side, Result) else side.values for side in read]
+    whole = all(isinstance(side, Result) or side.folder for side in read)
+    errors, finals = {}, True
+    if None in traces:
+        if rules.series_alone or reading:
+            raise CaseError("A table of single values has no series. Give it tolerances such as head alone.")
+    elif rules.series or not whole or rules.series_alone:
+        errors = TracePair((traces[0], traces[1]), found, rules).compare()
+        finals = all(
+            math.isclose(x.actual.time[-1], x.expected.time[-1], rel_tol=1e-9) for x in errors.values()
+        )
+    if rules.series_alone and whole:
+        found.notes.append("Only the time series were compared.")
+    elif all(values) and (whole or None in traces):
+        compare_values(values, found, whole, finals, any(getattr(side, "own", False) for side in read))
+        found.notes += ["Envelopes and cavities are not read from CSV files."] * whole
+    return errors

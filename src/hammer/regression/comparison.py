@@ -1,55 +1,23 @@
-"""The outcome of comparing two results, and the tolerances that decide it."""
+"""The outcome of a comparison."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import asdict, dataclass, fields
-from numbers import Real
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
-from hammer.engine.quantity import UNITS
-from hammer.errors import CaseError
+from hammer.errors import printable
 from hammer.model.display import Units
-from hammer.model.faults import Fault, suggestion
-from hammer.model.units import to_si
+from hammer.regression.series_error import SeriesError
+from hammer.regression.tolerances import Tolerances
 from hammer.results.quantities import unit_of
 from hammer.results.text_tables import Listing, left_out
 
 
-@dataclass(frozen=True)
-class Tolerances:
-    """A value may differ by the tolerance of its kind, plus `relative` × the largest swing of that kind."""
-
-    head: float = 1e-3
-    level: float = 1e-3
-    flow: float = 1e-6
-    volume: float = 1e-6
-    speed: float = 1e-5
-    opening: float = 1e-5
-    relative: float = 0.0
-    time: float | None = None
-    """How early or late a value may come. Default: 0 for equal time steps, else the longer step."""
-    force: float = 1.0
-    power: float = 100.0
-
-    @classmethod
-    def read(cls, given: dict[str, float | str | None]) -> Tolerances:
-        """From SI numbers or strings with units. None stands for the default."""
-        known = [item.name for item in fields(cls)]
-        found: dict[str, float] = {}
-        for name, value in given.items():
-            if name not in known:
-                raise CaseError(f"There is no tolerance {name!r}. {suggestion(name, known, 'tolerances')}")
-            try:
-                value = to_si(value, UNITS.get(name, "")) if isinstance(value, str) else value
-            except Fault as fault:
-                raise CaseError(f"The {name} tolerance: {fault}") from None
-            if value is None:
-                continue
-            if not isinstance(value, Real) or not 0 <= float(value) < math.inf:
-                raise CaseError(f"The {name} tolerance is {value!r:.60}. Give a finite number, 0 or more.")
-            found[name] = float(value)
-        return cls(**found)
+class ComparisonWarning(UserWarning):
+    """A comparison passed, but it covers less than it seems to, or rests on a doubtful reading."""
 
 
 class Difference(NamedTuple):
@@ -85,6 +53,20 @@ class Comparison:
     tolerances: Tolerances
     units: str = "si"
     """Those of its `report`: the `report.units` of the actual result's case."""
+    cautions: list[str] = field(default_factory=list)
+    """Those of the notes that limit what a pass means, such as that the readings cover part of the run."""
+    values: dict[str, tuple[float, float]] = field(default_factory=dict)
+    """For a table of single values: the actual and the expected value at each path."""
+    quantity_units: dict[str, str] = field(default_factory=dict)
+    """The SI unit of each quantity of the `differences` that is not a name of a result."""
+    find_errors: Callable[[], dict[str, SeriesError]] = field(default=dict, compare=False)
+    lists_errors: bool = False
+    """Whether `report` and `summary` give the `errors`. Those of two whole results would be too many."""
+
+    @cached_property
+    def errors(self) -> dict[str, SeriesError]:
+        """By path, the RMS, peak and timing errors of each series that both sides have."""
+        return self.find_errors()
 
     @property
     def failures(self) -> list[Difference]:
@@ -107,18 +89,23 @@ class Comparison:
             "differences": [d._asdict() | {"passed": d.size <= d.tolerance} for d in self.differences],
             "notes": list(self.notes),
             "tolerances": asdict(self.tolerances),
-        }
+            "cautions": list(self.cautions),
+        } | ({"errors": {path: x.summary() for path, x in self.errors.items()}} if self.lists_errors else {})
+
+    def worst_series(self) -> list[SeriesError]:
+        """The `errors`, with the largest RMS error for its swing first."""
+        return sorted(self.errors.values(), key=lambda x: -x.rms / (x.swing or 1.0))
 
     def report(self, limit: int | None = 10) -> str:
         """The outcome as text, with at most `limit` differences; None lists them all."""
         failures, units = self.failures, Units(self.units)
-        lines = [
-            "The results agree." if self.passed else "The results differ.",
-            *self.mismatches,
-            *self.notes,
-        ]
+        agree = "The results agree, with a caution." if self.cautions else "The results agree."
+        lines = [agree if self.passed else "The results differ.", *self.mismatches, *self.notes]
+        lines = list(map(printable, lines))
+        if self.lists_errors and self.errors:
+            lines += ["", _errors_listing(self.worst_series(), limit, units).text(units)]
         listed = failures or [difference for difference in self.differences if difference.size]
-        rows = [_row(difference, units) for difference in listed[:limit]]
+        rows = [_row(difference, units, self.quantity_units) for difference in listed[:limit]]
         if rows:
             columns: dict[str, str | None] = {"quantity": None, "element": None, "distance": "m", "time": "s"}
             columns |= dict.fromkeys(("actual", "expected", "difference", "tolerance", "unit"))
@@ -131,8 +118,23 @@ class Comparison:
         return self.report()
 
 
-def _row(d: Difference, units: Units) -> list[Any]:
-    scale = units(unit_of(d.quantity))
+def _errors_listing(errors: list[SeriesError], limit: int | None, units: Units) -> Listing:
+    rows = []
+    for error in errors[:limit]:
+        scale = units(error.unit)
+        sizes = [f"{scale(x):.3g}" for x in (error.swing, error.rms)]
+        signed = [f"{scale(x):+z.3g}" for x in (error.bias, error.peak, error.trough)]
+        timing = "-" if error.timing is None else f"{error.timing:+z.3g} s"
+        rows.append([error.path, f"{len(error.time):,}", *sizes, *signed, scale.unit, timing])
+    columns = dict.fromkeys(
+        ("series", "readings", "swing", "RMS", "bias", "peak", "trough", "unit", "timing")
+    )
+    legend = "Each is the actual less the expected. A positive timing error is late."
+    return Listing("Errors", columns, rows, left_out(len(rows), len(errors), "the worst"), legend)
+
+
+def _row(d: Difference, units: Units, known: dict[str, str]) -> list[Any]:
+    scale = units(known[d.quantity] if d.quantity in known else unit_of(d.quantity))
     return [
         *(d.quantity, d.element, d.distance, d.time, f"{scale(d.actual):z.8g}", f"{scale(d.expected):z.8g}"),
         *(f"{scale(d.size):.3g}", f"{scale(d.tolerance):.3g}", scale.unit),
