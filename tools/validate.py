@@ -3,11 +3,11 @@
 python tools/validate.py [--data FOLDER] [--figures docs/figures] [NAME ...]
 
 Each NAME is one of adelaide, dublin, lambossy, amara, tsnet and bentley. With none, it prints them all.
+Every difference in them comes from `hammer.compare`.
 FOLDER holds the third-party `data/` and `networks/`. It is ../shared, or $HAMMER_SHARED.
 """
 
 import argparse
-import csv
 import os
 from pathlib import Path
 
@@ -16,6 +16,7 @@ from matplotlib.figure import Figure
 
 import hammer
 from hammer import examples
+from hammer.io.measured import read_measured
 from hammer.model import format_path
 
 ROOT = Path(__file__).parents[1]
@@ -31,9 +32,18 @@ def run(name, changes=None):
     return hammer.simulate(hammer.load(examples.path(name)).replace(changes or {}))
 
 
-def extremes(result, node):
-    found = result.summary()["nodes"][node]
-    return found["head_max"], found["head_min"]
+def against(result, element, key, highest, lowest=None):
+    """The computed and the given value of each extreme of an element."""
+    given = {f"{element}.{key}_max": highest} | ({} if lowest is None else {f"{element}.{key}_min": lowest})
+    return list(hammer.compare(result, given).values.values())
+
+
+def errors(*sides, **options):
+    """Of each series. The tables must not rest on a comparison that could not be made."""
+    comparison = hammer.compare(*sides, **options)
+    if comparison.mismatches:
+        raise SystemExit(comparison.report())
+    return list(comparison.errors.values())
 
 
 def save(figure, folder, name):
@@ -42,11 +52,24 @@ def save(figure, folder, name):
         figure.savefig(folder / name, dpi=80, metadata={"Software": None})
 
 
-def _pulses(time, pressure):
-    """The peak of each of three pulses, in kPa, and when the last two rise through 500 kPa, in ms."""
-    windows = [(time >= start) & (time < end) for start, end in ((0, 0.2), (0.2, 0.55), (0.55, 0.8))]
-    rises = [1000 * time[window & (pressure > 500)][0] for window in windows[1:]]
-    return np.array([*(pressure[window].max() for window in windows), *rises])
+def _pulses(result, readings):
+    """The peak of each of three pulses, in kPa absolute, and when the last two rise through 500 kPa, in ms.
+
+    The first row is computed, and the second measured. A computed spike counts also between two readings.
+    """
+    peaks, rises = [], []
+    for window in ((0, 0.2), (0.2, 0.55), (0.55, 0.8)):
+        (error,) = errors(result, readings, window=window)
+        for trace in (error.actual, error.expected):
+            inside = (trace.time >= window[0]) & (trace.time < window[1])
+            pressure = _kilopascals(result, trace.values[inside])
+            peaks.append(pressure.max())
+            rises.append(1000 * trace.time[inside][pressure > 500][0])
+    return np.reshape([*peaks, *rises[2:]], (-1, 2)).T
+
+
+def _kilopascals(result, gauge):
+    return (gauge + result.case.fluid.atmospheric_pressure) / 1e3
 
 
 def adelaide(data, figures):
@@ -55,12 +78,12 @@ def adelaide(data, figures):
     )
     kept = ~((time > 0.446) & (time < 0.48) & (pressure > 2000))  # strays of the digitising
     time, pressure = time[kept], pressure[kept]
-    measured = _pulses(time, pressure)
+    readings = {"time": time, "nodes.valve.pressure (kPa abs)": pressure}
     fast = {"junctions.valve.demand.initial": 5.37035e-4, "pipes.rig.friction_factor": 0.0235}
     figure = Figure(figsize=(8, 3), layout="constrained")
     axes = figure.subplots()
     axes.plot(time, pressure, ".", color="black", markersize=3, label="measured")
-    rows, slow_rows = [["Measured", *(f"{value:.0f}" for value in measured)]], []
+    rows, slow_rows = [], []
     for cavitation, friction, reaches in (
         ("gas", "steady", 64),
         ("gas", "steady", 256),
@@ -72,18 +95,19 @@ def adelaide(data, figures):
         model = {"cavitation": cavitation, "friction": friction, "reaches": reaches}
         changes = {f"simulation.{key}": value for key, value in model.items()}
         result = run("adelaide", changes | fast | {"simulation.duration": 0.8})
-        fluid = result.case.fluid
-        ours = (
-            result.pressure_head("valve") * fluid.density * fluid.gravity + fluid.atmospheric_pressure
-        ) / 1e3
-        found, name = _pulses(result.time, ours), f"`{cavitation}`, `{friction}`, {reaches} reaches"
+        (found, measured), name = (
+            _pulses(result, readings),
+            f"`{cavitation}`, `{friction}`, {reaches} reaches",
+        )
         peaks = [f"{a:.0f} ({a / b - 1:+.1%})" for a, b in zip(found[:3], measured[:3], strict=True)]
         times = [f"{a:.0f} ({a - b:+.0f})" for a, b in zip(found[3:], measured[3:], strict=True)]
         rows.append([name, *peaks, *times])
-        peak = extremes(run("adelaide", changes), "valve")[0]
-        slow_rows.append([name, f"{peak:.1f}", f"{peak / 95.4 - 1:+.1%}"])
-        if len(rows) == 2:
-            axes.plot(result.time, ours, linewidth=1, label="hammer, gas cavities")
+        ((peak, highest),) = against(run("adelaide", changes), "nodes.valve", "head", 95.4)
+        slow_rows.append([name, f"{peak:.1f}", f"{peak / highest - 1:+.1%}"])
+        if len(rows) == 1:
+            ours = errors(result, readings)[0].actual
+            axes.plot(ours.time, _kilopascals(result, ours.values), linewidth=1, label="hammer, gas cavities")
+    rows.insert(0, ["Measured", *(f"{value:.0f}" for value in measured)])
     table(["1.4 m/s", "Peak 1, kPa", "Peak 2", "Peak 3", "Collapse 1, ms", "Collapse 2"], rows)
     table(["0.3 m/s", "Highest head, m", "Against 95.4 m"], slow_rows)
     axes.set(xlabel="Time (s)", ylabel="Absolute pressure (kPa)", xlim=(0, 0.8))
@@ -109,8 +133,10 @@ def dublin(*_):
         ("Free, loss coefficient 1.5", dict.fromkeys(free, 1.5), (37.59, 4.82)),
         *((f"Free, {h:,.0f} W/m²K", free | keys, (37.59, 4.82)) for h, keys in heated.items()),
     ):
-        found = extremes(run("dublin-vessel", changes | {"simulation.reaches": 200}), "station")
-        pairs = [(f"{a:.2f} ({a - b:+.2f})", b) for a, b in zip(found, measured, strict=True)]
+        result = run("dublin-vessel", changes | {"simulation.reaches": 200})
+        pairs = [
+            (f"{a:.2f} ({a - b:+.2f})", b) for a, b in against(result, "nodes.station", "head", *measured)
+        ]
         rows.append([name, *pairs[0], *pairs[1]])
     table(["Vessel", "Highest head, m", "Measured", "Lowest head, m", "Measured"], rows)
 
@@ -120,12 +146,16 @@ def lambossy(*_):
     exact = hammer.theory.viscous_closure(time, 3.807, 0.022, 0.695, 1, 2.3099e-5)
     rigid = run("viscous-closure", {"simulation.model": "rigid", "simulation.time_step": 1e-4})
     runs = {"`rigid`": rigid, "`elastic`": run("viscous-closure")}
+    area = np.pi * 0.011**2
     heads = {"measured": [0, 1, 2, 5, 11, 25, 45, 95, 161, 248], "closed form": 100 * exact.head}
-    heads |= {name: 100 * np.interp(time, result.time, result.head("end")) for name, result in runs.items()}
-    velocities = {
-        "measured": [98.8, 98.8, 98.5, 98.0, 96.7, 94.5, 89.5, 79.8, 59.5, 0],
-        "`rigid`": 100 * np.interp(time, rigid.time, rigid.flow("tube")) / (np.pi * 0.011**2),
-    }
+    velocities = {"measured": [98.8, 98.8, 98.5, 98.0, 96.7, 94.5, 89.5, 79.8, 59.5, 0]}
+    readings = {"time": time, "nodes.end.head (cm)": heads["measured"]}
+    readings["links.tube.flow"] = area * np.array(velocities["measured"]) / 100
+    for name, result in runs.items():
+        head, flow = errors(result, readings)
+        heads[name] = 100 * head.values[0]
+        if result is rigid:
+            velocities[name] = 100 * flow.values[0] / area
     rows = [
         [f"{quantity}, {name}", *(f"{abs(value):.1f}" for value in values)]
         for quantity, series in (("Head in cm", heads), ("Velocity in cm/s", velocities))
@@ -138,8 +168,8 @@ def amara(*_):
     rounded = {"pipes.main.diameter": 0.9997465, "pipes.main.friction_factor": 0.0197536}
     rows = []
 
-    def compare(name, found, printed):
-        cells = [(f"{a:.3f} ({a - b:+.3f})", b) for a, b in zip(found, printed, strict=True)]
+    def compare(name, result, element, printed, key="head"):
+        cells = [(f"{a:.3f} ({a - b:+z.3f})", b) for a, b in against(result, element, key, *printed)]
         rows.append([name, *cells[0], *cells[1]])
 
     schemes = ("godunov", "richtmyer", "maccormack", "moc")
@@ -149,23 +179,22 @@ def amara(*_):
     ):
         for scheme, values in zip(schemes, printed, strict=True):
             changes = rounded | {"simulation.scheme": scheme, "simulation.balanced": False}
-            compare(f"{number}, `{scheme}`", extremes(run(case, changes), "end"), values)
+            compare(f"{number}, `{scheme}`", run(case, changes), "nodes.end", values)
         fine = run(case, rounded | {"simulation.reaches": 1000})
-        compare(f"{number}, balanced, 1000 reaches", extremes(fine, "end"), printed[0])
+        compare(f"{number}, balanced, 1000 reaches", fine, "nodes.end", printed[0])
     free = {f"air_vessels.vessel.{key}": 0 for key in ("inflow_loss", "outflow_loss")}
     for name, changes, printed in (
         ("VI.7, free vessel", free, (42.505, 4.658)),
         ("VI.7, level held still", free | {"air_vessels.vessel.area": None}, (42.505, 4.658)),
         ("VI.8, throttled vessel", {}, (27.75, 1.656)),
     ):
-        compare(name, extremes(run("dublin-vessel", changes), "station"), printed)
+        compare(name, run("dublin-vessel", changes), "nodes.station", printed)
     smooth = {f"pipes.{pipe}.friction_factor": 0 for pipe in ("tunnel", "penstock")}
     for name, changes, printed in (
         ("VI.10, tank level, no friction", smooth | {"simulation.duration": 400}, (220.46, 179.55)),
         ("VI.11, tank level", {}, (218.66, 184.0)),
     ):
-        shaft = run("hydro-surge-tank", changes).summary()["devices"]["shaft"]
-        compare(name, (shaft["level_max"], shaft["level_min"]), printed)
+        compare(name, run("hydro-surge-tank", changes), "devices.shaft", printed, "level")
     table(["Table", "Highest, m", "Printed", "Lowest, m", "Printed"], rows)
 
 
@@ -198,9 +227,7 @@ def tsnet(data, figures):
     grids = {"Tnet1": (0.005, None), "Tnet2": (None, 1), "Tnet3": (None, None)}
     figure, rows = Figure(figsize=(10, 3), layout="constrained"), []
     for axes, (name, event) in zip(figure.subplots(1, 3), events.items(), strict=True):
-        file = data / "data" / f"tsnet-{name.lower()}-heads.csv"
-        nodes = file.read_text().splitlines()[0].split(",")[1:]
-        time, *theirs = np.loadtxt(file, delimiter=",", skiprows=1, unpack=True)
+        theirs = read_measured(data / "data" / f"tsnet-{name.lower()}-heads.csv", {"*": "nodes.*.head"})
         case = hammer.load(data / "networks" / f"{name}.inp").replace(
             event | {"defaults.wave_speed": 1200, "simulation.duration": 20, "simulation.time_step": 0.005}
         )
@@ -208,24 +235,22 @@ def tsnet(data, figures):
         if name == "Tnet2":
             bypass = {"bypasses.free": {"pump": "PUMP2", "diameter": 1, "loss_coefficient": 0}}
             trials["also no loss in the stopped pump"] = trials["TSNet's wave speeds"].replace(bypass)
-        axes.plot(time, theirs[0], color="0.7", linewidth=3, label="TSNet")
+        path, drawn = next(iter(theirs.traces.items()))
+        axes.plot(drawn.time, drawn.values, color="0.7", linewidth=3, label="TSNet")
         for label, trial in trials.items():
-            result = hammer.simulate(trial)
-            ours = np.array([np.interp(time, result.time, result.head(node)) for node in nodes])
-            worst = (
-                np.ptp(theirs, axis=1),
-                np.sqrt(np.mean((ours - theirs) ** 2, axis=1)),
-                *(abs(extreme(ours, axis=1) - extreme(theirs, axis=1)) for extreme in (np.max, np.min)),
+            found = errors(hammer.simulate(trial), theirs)
+            worst = np.abs([[x.swing, x.rms, x.peak, x.trough] for x in found]).max(axis=0)
+            rows.append(
+                [f"{name}, {label}", *(f"{value:.2f}" for value in worst), f"{found[0].timing:+z.2f}"]
             )
-            rows.append([f"{name}, {label}", *(f"{values.max():.2f}" for values in worst)])
             if label in ("as given", list(trials)[-1]):
                 style = "hammer" if label == "as given" else "hammer, with TSNet's choices"
-                axes.plot(time, ours[0], linewidth=0.9, label=style)
-        axes.set(title=f"{name}, {nodes[0]}", xlabel="Time (s)")
+                axes.plot(found[0].time, found[0].values[0], linewidth=0.9, label=style)
+        axes.set(title=f"{name}, {path.split('.')[1]}", xlabel="Time (s)")
     figure.axes[0].set_ylabel("Head (m)")
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
     print()
-    table(["Run", "Swing, m", "RMS difference", "In the maximum", "In the minimum"], rows)
+    table(["Run", "Swing, m", "RMS difference", "In the maximum", "In the minimum", "Timing, s"], rows)
     save(figure, figures, "tsnet.png")
 
 
@@ -254,13 +279,11 @@ def _bentley_trials(case):
 
 
 def bentley(data, figures):
-    with (data / "data" / "bentley-tnet3-extremes.csv").open(encoding="utf-8") as file:
-        nodes, *feet = zip(*list(csv.reader(file))[1:], strict=True)
-    theirs = 0.3048 * np.array(feet, float).T
-    traces = np.genfromtxt(
-        data / "data" / "bentley-tnet3-traces.csv", delimiter=",", names=True, deletechars=""
+    report = data / "data" / "bentley-tnet3-extremes.csv"
+    bentleys, tsnets = (
+        read_measured(data / "data" / "bentley-tnet3-traces.csv", {f"{program}_*": "nodes.*.head"})
+        for program in ("bentley", "tsnet")
     )
-    time, traced = traces["t_s"], [name[8:] for name in traces.dtype.names if name.startswith("bentley_")]
     case = hammer.load(data / "networks" / "Tnet3.inp").replace(
         {"defaults.wave_speed": 1200, "simulation.duration": 20, "simulation.time_step": 0.002}
         | {"pumps.PUMP-172.speed": {"final": 0, "start": 0, "duration": 2}}
@@ -268,43 +291,34 @@ def bentley(data, figures):
     results = {
         name: hammer.simulate(case.replace(changes)) for name, changes in _bentley_trials(case).items()
     }
-
-    def trace(result, node):
-        return np.interp(time, result.time, result.head(node) - result.head(node)[0])
-
-    def rms(difference):
-        return f"{np.sqrt(np.mean(difference**2)):.1f}"
-
     rows = []
     for name, result in results.items():
-        summary = result.summary()["nodes"]
-        gaps = np.abs([[summary[node][key] for key in ("head_max", "head_min")] for node in nodes] - theirs).T
-        cells = [(f"{np.median(x):.1f}", f"{x.max():.1f} ({nodes[x.argmax()][9:]})") for x in gaps]
-        misses = np.array([trace(result, node) - traces[f"bentley_{node}"] for node in traced])
-        rows.append([name, *cells[0], *cells[1], rms(misses), f"{trace(result, 'JUNCTION-45').min():.1f}"])
+        extremes, cells = hammer.compare(result, report).values, []
+        for key in ("head_max", "head_min"):
+            gaps = {
+                path.split(".")[1][9:]: abs(a - b) for path, (a, b) in extremes.items() if path.endswith(key)
+            }
+            worst = max(gaps, key=gaps.get)
+            cells += [f"{np.median(list(gaps.values())):.1f}", f"{gaps[worst]:.1f} ({worst})"]
+        found = {error.path: error for error in errors(result, bentleys, changes=True)}
+        rms = np.sqrt(np.mean([error.rms**2 for error in found.values()]))
+        rows.append([name, *cells, f"{rms:.1f}", f"{found['nodes.JUNCTION-45.head'].values[0].min():.1f}"])
     table(["Run", "Maxima: median", "Worst", "Minima: median", "Worst", "Traces: RMS", "Dip at 45"], rows)
     first, rows = next(iter(results.values())), []
     figure = Figure(figsize=(10, 3), layout="constrained")
     drawn = dict(zip(("JUNCTION-30", "JUNCTION-90", "JUNCTION-45"), figure.subplots(1, 3), strict=True))
-    for node in traced:
-        ours, bentleys, tsnets = trace(first, node), traces[f"bentley_{node}"], traces[f"tsnet_{node}"]
-        start = theirs[nodes.index(node), 0] - bentleys.max() - first.head(node)[0]
-        moves = [f"{time[np.argmax(np.abs(x) > 0.1)]:.1f}" for x in (ours, bentleys)]
-        rows.append(
-            [
-                node,
-                f"{start:+.2f}",
-                *moves,
-                rms(ours - bentleys),
-                rms(tsnets - bentleys),
-                rms(ours - tsnets),
-                f"{bentleys.min():.1f}",
-            ]
-        )
+    extremes = hammer.compare(first, report).values
+    pairs = ((first, bentleys), (tsnets, bentleys), (first, tsnets))
+    for to_bentley, between, to_tsnet in zip(*(errors(*pair, changes=True) for pair in pairs), strict=True):
+        node, time, (ours, theirs) = to_bentley.path.split(".")[1], to_bentley.time, to_bentley.values
+        start = extremes[f"{to_bentley.path}_max"][1] - theirs.max() - first.head(node)[0]
+        moves = [f"{time[np.argmax(np.abs(x) > 0.1)]:.1f}" for x in (ours, theirs)]
+        misses = [f"{error.rms:.1f}" for error in (to_bentley, between, to_tsnet)]
+        rows.append([node, f"{start:+.2f}", *moves, *misses, f"{theirs.min():.1f}"])
         if axes := drawn.get(node):
-            axes.plot(time, bentleys, color="0.7", linewidth=3, label="Bentley HAMMER")
+            axes.plot(time, theirs, color="0.7", linewidth=3, label="Bentley HAMMER")
             axes.plot(time, ours, linewidth=0.9, label="hammer")
-            axes.plot(time, tsnets, linewidth=0.9, label="TSNet")
+            axes.plot(time, to_tsnet.values[1], linewidth=0.9, label="TSNet")
             axes.set(title=node, xlabel="Time (s)")
     header = [
         "Junction",

@@ -1,16 +1,16 @@
 """The examples against exact, published and measured values, on every kernel build."""
 
 import tomllib
-from functools import reduce
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import hammer
 from hammer.engine.kernel import available_kernels
+from hammer.testing import assert_results_close
 
 HERE = Path(__file__).parent
+KINDS = ("head", "level", "flow", "volume", "speed", "opening", "force", "power", "time")
 CHECKS = [
     pytest.param(check, id=f"{group}-{number}-{check['case']}")
     for group, checks in tomllib.loads((HERE / "expected.toml").read_text(encoding="utf-8")).items()
@@ -38,8 +38,10 @@ def test_expected_values(check, kernel, monkeypatch, request):
     assert check["origin"]
     assert check.keys() & {"summary", "heads"}
     for path, expected, tolerance in check.get("summary", []):
-        assert reduce(dict.__getitem__, path.split("."), summary) == pytest.approx(expected, abs=tolerance), (
-            path
-        )
+        if path.startswith("run."):
+            assert summary["run"][path.removeprefix("run.")] == pytest.approx(expected, abs=tolerance), path
+        else:
+            assert_results_close(result, {path: expected}, **dict.fromkeys(KINDS, tolerance))
     for node, time, expected, tolerance in check.get("heads", []):
-        assert np.interp(time, result.time, result.head(node)) == pytest.approx(expected, abs=tolerance), time
+        reading = {"time": [time], f"nodes.{node}.head": [expected]}
+        assert_results_close(result, reading, head=tolerance, time=0, window=(time, time))
