@@ -7,6 +7,7 @@ project(
 )
 
 py = import('python').find_installation(pure: false)
+fs = import('fs')
 
 subdir('src/hammer/_kernels')
 
@@ -15,5 +16,5 @@ install_subdir(
   'src/hammer',
   install_dir: py.get_install_dir(),
   install_tag: 'python-runtime',
-  exclude_files: ['_kernels/meson.build', '_kernels/lanes/meson.build'],
+  exclude_files: ['_kernels/meson.build', '_kernels/lanes/meson.build', '_kernels/library/meson.build'],
 )

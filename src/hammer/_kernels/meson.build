@@ -32,9 +32,32 @@ if host_machine.cpu_family() == 'x86_64' and cc.get_argument_syntax() == 'gcc' a
   }
 endif
 
+# libhammer links the steppers' own objects, and the linker drops all in them that needs Python.
+section_args = cc.get_supported_arguments('-ffunction-sections', '-fdata-sections')
+if get_option('checked')
+  section_args += cc.get_supported_arguments('--param=asan-globals=0')  # or their list would keep it all
+endif
+library_link_args = link_args + ['-Wl,--gc-sections', '-Wl,-z,defs']
+with_library = get_option('library').require(
+  host_machine.system() == 'linux' and cc.sizeof('void *') == 8 and cc.links(
+    '''
+    int missing(void);
+    static int dropped(void) { return missing(); }
+    __attribute__((visibility("hidden"))) int (*table[])(void) = {dropped};
+    int main(void) { return 0; }
+    ''',
+    args: c_args + section_args + library_link_args + ['-fPIC', '-shared'],
+    name: 'a shared library without its unused functions',
+  ),
+  error_message: 'libhammer needs 64-bit Linux, and a linker that can drop unused sections',
+).allowed()
+if with_library
+  stepper_args += section_args
+endif
+
 subdir('lanes')
 
-# Cython runs once. Each build compiles its output, and differs only in its flags and the name of its entry point.
+# Cython runs once. Each build compiles its output, and differs only in its flags and the names of its entry points.
 stepper = custom_target(
   input: 'stepper.pyx',
   output: 'stepper.c',
@@ -45,16 +68,21 @@ stepper = custom_target(
     '@INPUT@', '--output-file', '@OUTPUT@',
   ],
 )
+stepper_objects = []
 foreach name, flags : builds
-  py.extension_module(
+  foreach symbol : ['PyInit_stepper', 'hm_advance', 'hm_lanes', '__pyx_module_is_main_hammer___kernels__stepper']
+    flags += '-D@0@=@0@_@1@'.format(symbol, name)
+  endforeach
+  module = py.extension_module(
     'stepper_' + name,
     stepper,
-    c_args: c_args + stepper_args + flags + ['-DPyInit_stepper=PyInit_stepper_' + name],
+    c_args: c_args + stepper_args + flags,
     link_args: link_args,
     dependencies: cc.find_library('m', required: false),
     install: true,
     subdir: 'hammer/_kernels',
   )
+  stepper_objects += module.extract_all_objects(recursive: false)
 endforeach
 
 py.extension_module(
@@ -82,3 +110,7 @@ foreach name : ['callbacks', 'host']
     subdir: 'hammer/_kernels',
   )
 endforeach
+
+if with_library
+  subdir('library')
+endif

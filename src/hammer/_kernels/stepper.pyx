@@ -3,6 +3,7 @@
 from cpython.buffer cimport PyBUF_STRIDES, PyBuffer_Release, PyObject_GetBuffer
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
 
+from hammer._kernels.binding cimport Arrays, Block, at, bind_cells, bind_network
 from hammer._kernels.cells cimport Cells
 from hammer._kernels.cluster_kind cimport classify_cluster
 from hammer._kernels.column cimport Column
@@ -13,11 +14,8 @@ from hammer._kernels.link cimport COLUMN, KINDS, PUMP
 from hammer._kernels.machine cimport flush_denormals, restore_denormals
 from hammer._kernels.pipe_model cimport PipeModel
 from hammer._kernels.pump_curve cimport Pump, torque_at
-from hammer._kernels.state cimport (
-    RUNNING, STEADY, Cavity, Cluster, Edge, Link, Network, Node, Pipe, Row, Run, Signal, Stage
-)
+from hammer._kernels.state cimport RUNNING, STEADY, Network, Pipe, Stage
 from hammer._kernels.travel cimport Arrival, earliest_arrivals
-from hammer._kernels.trigger cimport TRIGGER_CHANNELS
 from hammer._kernels.vector cimport LANES
 
 include "single_step.pxi"
@@ -77,6 +75,15 @@ cdef void advance_network(Network* net, long long steps) noexcept nogil:
     restore_denormals(control)
 
 
+cdef public void hm_advance(void* net, long long steps) noexcept nogil:
+    # For libhammer, which links the same object. Each build renames this function and the next.
+    advance_network(<Network*>net, steps)
+
+
+cdef public int hm_lanes() noexcept nogil:
+    return LANES
+
+
 cdef void start_network(Network* net) noexcept nogil:
     cdef Stage stage = Stage(STEADY, True, 0.0, 1.0, 1.0, 0.0)
     cdef Pump* pump
@@ -102,14 +109,6 @@ cdef void start_network(Network* net) noexcept nogil:
     record_if_due(net, net.run, net.channels)
 
 
-cdef struct Block:
-    # An array with one row for each scenario, or one row for all.
-    char* data
-    Py_ssize_t stride
-    Py_ssize_t count
-    Py_ssize_t size  # of an item
-
-
 cdef Block block(object array) except *:
     cdef Py_buffer view
     cdef Block found
@@ -120,10 +119,6 @@ cdef Block block(object array) except *:
     found.size = view.itemsize
     PyBuffer_Release(&view)
     return found
-
-
-cdef inline void* at(Block array, Py_ssize_t scenario) noexcept nogil:
-    return array.data + scenario * array.stride
 
 
 cdef class Stepper:
@@ -139,78 +134,31 @@ cdef class Stepper:
     cdef Network* bundled
 
     def __cinit__(self, packed):
-        cdef Block run = block(packed.run), nodes = block(packed.nodes), heads = block(packed.heads)
-        cdef Block cavities = block(packed.cavities), pipes = block(packed.pipes)
-        cdef Block pipe_models = block(packed.pipe_models), arrivals = block(packed.arrivals)
-        cdef Block admittances = block(packed.admittances), links = block(packed.links)
-        cdef Block check_valves = block(packed.check_valves), rows = block(packed.rows)
-        cdef Block edges = block(packed.edges), clusters = block(packed.clusters)
-        cdef Block members = block(packed.members), signals = block(packed.signals)
-        cdef Block inputs = block(packed.last_inputs), tables = block(packed.tables)
-        cdef Block terms = block(packed.terms), channels = block(packed.channels)
-        cdef Block record = block(packed.record), cells = block(packed.cells)
-        cdef Block friction_fits = block(packed.friction_fits), watched = block(packed.watched)
-        cdef Block triggers = block(packed.triggers)
-        cdef Block parts[<int>KINDS]
-        cdef int model = packed.model, reservoir_count = packed.reservoir_count, kind
+        cdef Arrays arrays
         cdef Py_ssize_t i
-        cdef Network* net
+        arrays.run, arrays.nodes, arrays.heads = block(packed.run), block(packed.nodes), block(packed.heads)
+        arrays.cavities, arrays.pipes = block(packed.cavities), block(packed.pipes)
+        arrays.pipe_models, arrays.arrivals = block(packed.pipe_models), block(packed.arrivals)
+        arrays.admittances, arrays.links = block(packed.admittances), block(packed.links)
+        arrays.check_valves, arrays.rows = block(packed.check_valves), block(packed.rows)
+        arrays.edges, arrays.clusters = block(packed.edges), block(packed.clusters)
+        arrays.members, arrays.signals = block(packed.members), block(packed.signals)
+        arrays.last_inputs, arrays.tables = block(packed.last_inputs), block(packed.tables)
+        arrays.terms, arrays.channels = block(packed.terms), block(packed.channels)
+        arrays.record, arrays.cells = block(packed.record), block(packed.cells)
+        arrays.friction_fits, arrays.watched = block(packed.friction_fits), block(packed.watched)
+        arrays.triggers = block(packed.triggers)
+        for i in range(KINDS):
+            arrays.parts[i] = block(packed.parts[i])
+        arrays.model, arrays.reservoir_count = packed.model, packed.reservoir_count
         self.packed = packed
         self.scenarios = len(packed.run)
         self.networks = <Network*>PyMem_Calloc(self.scenarios, sizeof(Network))
         if self.networks == NULL:
             raise MemoryError
-        for kind in range(KINDS):
-            parts[kind] = block(packed.parts[kind])
-        # The rows of `cells` are the pointers of Cells in order, the last running on as memory.
-        for i in range((sizeof(Cells) - sizeof(Py_ssize_t)) // sizeof(double*)):
-            (<double**>&self.cells)[i] = <double*>at(cells, i)
-        self.cells.count = cells.stride // sizeof(double)
+        bind_cells(&self.cells, arrays.cells)
         for i in range(self.scenarios):
-            net = self.networks + i
-            net.run = <Run*>at(run, i)
-            net.nodes = <Node*>at(nodes, i)
-            net.heads = <double*>at(heads, i)
-            net.cavities = <Cavity*>at(cavities, i)
-            net.pipes = <Pipe*>at(pipes, i)
-            net.pipe_models = at(pipe_models, i)
-            net.arrivals = <double*>at(arrivals, i)
-            net.admittances = <double*>at(admittances, i)
-            net.links = <Link*>at(links, i)
-            for kind in range(KINDS):
-                net.parts[kind] = at(parts[kind], i)
-                net.part_counts[kind], net.part_sizes[kind] = parts[kind].count, parts[kind].size
-            net.check_valves = at(check_valves, i)
-            net.rows = <Row*>at(rows, i)
-            net.edges = <Edge*>at(edges, i)
-            net.clusters = <Cluster*>at(clusters, i)
-            net.members = <int*>members.data
-            net.signals = <Signal*>at(signals, i)
-            net.inputs = <double*>at(inputs, i)
-            net.tables = <double*>tables.data
-            net.terms = <double*>at(terms, i)
-            net.friction_fits = <double*>friction_fits.data
-            net.cells = &self.cells
-            net.watched = <int*>watched.data
-            net.channels = <double**>at(channels, i)
-            net.triggers = at(triggers, i)
-            net.record = <double*>at(record, i)
-            net.model = model
-            net.reservoir_count = reservoir_count
-            net.node_count = nodes.count - 1
-            net.pipe_count = pipes.count
-            net.link_count = links.count
-            net.cluster_count = clusters.count
-            net.signal_count = signals.count
-            net.channel_count = channels.count
-            net.trigger_count = triggers.count
-            net.record_width = channels.count - <int>TRIGGER_CHANNELS * triggers.count
-            net.watched_count = watched.count
-            net.slot_count = arrivals.count
-            net.row_count = rows.count
-            net.edge_count = edges.count
-            net.check_valve_count = check_valves.count
-            net.record_rows = record.count
+            bind_network(self.networks + i, &arrays, &self.cells, i)
 
     def __dealloc__(self):
         disband_teams(&self.teams)
