@@ -1,4 +1,4 @@
-"""Install hammer as users do, in a clean environment outside the checkout, and run an example.
+"""Install hammer as users do, in a clean environment outside the checkout, and run and export an example.
 
 Usage: python tools/check_install.py [wheel] [sdist] [git] [FILE.whl]
 The three ways take the last commit, not the working tree. The wheel is built from the sdist.
@@ -6,9 +6,11 @@ The three ways take the last commit, not the working tree. The wheel is built fr
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
+import zipfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -23,6 +25,32 @@ def run(*command: object, folder: Path) -> str:
     if done.returncode:
         sys.exit(f"{' '.join(map(str, command))} failed:\n{done.stdout[-3000:]}\n{done.stderr[-3000:]}")
     return done.stdout
+
+
+def check_export(way: str, scripts: Path, folder: Path) -> None:
+    """Export with nothing on the PATH, and so no compiler; then build the example, and run it."""
+    for target in (("-o", "unit.fmu", "--fmi", "3"), ("-o", "c", "--c")):
+        run(
+            shutil.which("env"),
+            "PATH=",
+            scripts / "hammer",
+            "export",
+            "dublin-vessel.toml",
+            *target,
+            folder=folder,
+        )
+    with zipfile.ZipFile(folder / "unit.fmu") as unit:
+        kinds = {name.partition("/")[0] for name in unit.namelist()}
+    if kinds != {"modelDescription.xml", "binaries", "resources", "documentation"}:
+        sys.exit(f"{way}: the FMU holds {sorted(kinds)}")
+    run("cc", "example.c", "-L.", "-lhammer", "-Wl,-rpath,$ORIGIN", "-o", "example", folder=folder / "c")
+    printed = run(folder / "c/example", "model.hammer", "nodes.station.head_max", folder=folder / "c")
+    check_highest(f"{way}, exported", float(printed.rpartition(",")[2]))
+
+
+def check_highest(way: str, highest: float) -> None:
+    if not abs(highest - 27.75) <= 0.1:  # Amara 2013, table VI.8
+        sys.exit(f"{way}: the highest head is {highest} m")
 
 
 def check(way: str, folder: Path) -> None:
@@ -41,10 +69,11 @@ def check(way: str, folder: Path) -> None:
     summary = json.loads(
         run(scripts / "hammer", "run", "dublin-vessel.toml", "--json", *outputs, folder=folder)
     )
-    highest = summary["nodes"]["station"]["head_max"]
-    if abs(highest - 27.75) > 0.1:  # Amara 2013, table VI.8
-        sys.exit(f"{way}: the highest head is {highest} m")
+    check_highest(way, summary["nodes"]["station"]["head_max"])
     print(f"{way}: installs and runs on the {summary['run']['kernel']} kernel")
+    if sys.platform == "linux":
+        check_export(way, scripts, folder)
+        print(f"{way}: exports, and the export runs")
 
 
 if __name__ == "__main__":

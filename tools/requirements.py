@@ -8,6 +8,8 @@ import sys
 import tomllib
 from pathlib import Path
 
+ABOVE_LOWEST = ("fmpy",)  # they need more than the lowest NumPy
+
 
 def requirements(names: list[str], lowest: bool = False) -> list[str]:
     keys = tomllib.loads((Path(__file__).resolve().parents[1] / "pyproject.toml").read_text("utf-8"))
@@ -18,7 +20,9 @@ def requirements(names: list[str], lowest: bool = False) -> list[str]:
     if not names or not groups.keys() >= set(names):
         sys.exit(f"Name some of these groups: {', '.join(groups)}.")
     lines = dict.fromkeys(line for name in names for line in groups[name])
-    return [line.replace(">=", "==", 1) if lowest else line for line in lines]
+    return (
+        [line.replace(">=", "==", 1) for line in lines if line not in ABOVE_LOWEST] if lowest else list(lines)
+    )
 
 
 if __name__ == "__main__":

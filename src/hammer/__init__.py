@@ -10,6 +10,7 @@ from hammer.version import __version__ as __version__
 if TYPE_CHECKING:
     from hammer import examples, frequency, studies, testing, theory, viz
     from hammer.embedding import Device, Simulation, Snapshot, get_include, open_snapshot
+    from hammer.exporting import export
     from hammer.io import load
     from hammer.io.result_file import open_result
     from hammer.model import Case
@@ -36,6 +37,7 @@ __all__ = [
     "check_convergence",
     "compare",
     "examples",
+    "export",
     "forecast",
     "frequency",
     "get_include",
@@ -60,6 +62,7 @@ _LAZY: dict[str, str] = {
     "Result": "hammer.results.result",
     "SteadyState": "hammer.runs.steady_state",
     "compare": "hammer.regression.compare",
+    "export": "hammer.exporting",
     "forecast": "hammer.runs.forecast",
     "check_convergence": "hammer.runs.convergence",
     "load": "hammer.io",

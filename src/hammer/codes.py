@@ -66,6 +66,11 @@ _DOUBTS = {
     "turbine-stalled": "A turbine's load pulls it below half its rated speed.",
     "pump-law-changed": "Stored results come from release 0.1.0, which extrapolated a pump's curve "
     "where built-in curves now apply.",
+    "step-unrefined": "An exported model has the first estimate of an automatic step, which nothing checks.",
+    "schedule-replaced": "An FMU's input has a schedule in the case, which ends when the importer sets it.",
+    "input-jumps": "An FMU's input is initialized away from its start value, which starts a surge.",
+    "input-idle": "An FMU's input has no effect, as the speed of a tripped pump.",
+    "air-admitted": "An air valve admits air. Only `simulate` checks where it goes, and the valve's slam.",
     "unassessed": "A stored scenario comes from a release that neither refined its step nor gave a verdict.",
 }
 _NOTES = {
@@ -109,6 +114,7 @@ _NOTES = {
     "not-monotonic": "Some value above the one that sizing found fails.",
     "opening-replaced": "A governor starts at the opening that carries its load, not at the one given.",
     "other-release": "Some scenarios in a sweep's store were run by another release.",
+    "past-duration": "An exported model runs past the duration of its case.",
     "pattern-cut": "A pattern's line is longer than EPANET reads, so its end is left out.",
     "pelton-submerged": "A Pelton ends at a junction, whose head acts on its jets.",
     "pressure-datum": "Readings lie an atmosphere from the run, as if gauge and absolute were confused.",

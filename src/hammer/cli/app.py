@@ -41,5 +41,8 @@ def dispatch(commands: list[str], arguments: list[str]) -> None:
     )
     app.callback()(_hammer)
     for name in arguments[:1] if arguments and arguments[0] in commands else commands:
-        app.command(name)(import_module(f"hammer.cli.{name}").command)
+        module = import_module(f"hammer.cli.{name}")
+        app.command(name)(module.command)
+        if arguments[:1] == [name] and hasattr(module, "regroup"):  # Typer has no option of many values
+            arguments = module.regroup(arguments)
     typer.main.get_command(app).main(arguments or ["--help"], prog_name="hammer")
