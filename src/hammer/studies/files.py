@@ -17,8 +17,11 @@ import numpy as np
 from hammer.engine.inputs import Array
 from hammer.errors import CaseError, printable
 from hammer.files.protection import files_read, protect
-from hammer.io.atomic import atomic_write
+from hammer.io.atomic import atomic_path, atomic_write
 from hammer.io.result_csv import text_cell
+from hammer.studies.large_variables import large_names
+from hammer.studies.streamed_netcdf import append_variables
+from hammer.studies.study import check_table_size
 from hammer.studies.table import FLAG_PREFIX
 from hammer.studies.table_units import in_units
 
@@ -59,9 +62,9 @@ def save_table(table: xarray.Dataset, path: str | PathLike[str], units: str | No
     Parameters
     ----------
     table : xarray.Dataset
-        What `sweep` or `worst_envelope` returned.
+        What `sweep`, `worst_envelope` or `open_table` returned.
     path : str or path-like
-        A NetCDF (.nc) or CSV (.csv) file. NetCDF is always in SI.
+        A NetCDF (.nc) or CSV (.csv) file. NetCDF is always in SI, and takes large variables block by block.
     units : {"si", "us"}, optional
         The units of a CSV file; by default, the `report.units` of the case that was swept.
 
@@ -73,21 +76,30 @@ def save_table(table: xarray.Dataset, path: str | PathLike[str], units: str | No
     check_table_file(path)
     protect([path], table.encoding.get(INPUT_FILES, ()))
     if Path(path).suffix.lower() == ".csv":
+        check_table_size(table.nbytes, f"End {printable(path)} in .nc, which is written in blocks.")
         _write_csv(in_units(table, units), path)
-        return
+    else:
+        _write_netcdf(table, path)
+
+
+def _write_netcdf(table: xarray.Dataset, path: str | PathLike[str]) -> None:
     # NetCDF has no slash in its names, so a division sign stands in for it.
-    table = table.rename({name: str(name).replace("/", "∕") for name in table.variables if "/" in str(name)})
+    names = map(str, (*table.variables, *table.dims))
+    table = table.rename({name: name.replace("/", "∕") for name in names if "/" in name})
     # Strings of their own length would take some 50 bytes a scenario.
     encoding = {name: {"dtype": "S1"} for name in ("status", "verdict") if name in table}
     # While a Dask client is open, xarray would send the open file to its scheduler as the name of a lock.
     local = (
         sys.modules["dask"].config.set(scheduler="sync") if "distributed" in sys.modules else nullcontext()
     )
+    large = large_names(table)
     image = io.BytesIO()  # HDF5 crashes the process if a write fails under it, as on a full disk
     with local:
-        table.to_netcdf(image, engine="h5netcdf", encoding=encoding)
-    with atomic_write(path, "wb") as file:
-        file.write(image.getbuffer())
+        table.drop_vars(large).to_netcdf(image, engine="h5netcdf", encoding=encoding)
+    with atomic_path(path) as draft:
+        draft.write_bytes(image.getbuffer())
+        if large:
+            append_variables(draft, table, large)
 
 
 def _write_csv(table: xarray.Dataset, path: str | PathLike[str]) -> None:
