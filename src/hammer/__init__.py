@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from hammer.runs.forecast import forecast
     from hammer.runs.simulate import simulate
     from hammer.runs.steady_state import SteadyState, steady
-    from hammer.studies import size, sweep, worst_envelope
+    from hammer.studies import fit, size, sweep, worst_envelope
 
 __all__ = [
     "BusyError",
@@ -38,6 +38,7 @@ __all__ = [
     "compare",
     "examples",
     "export",
+    "fit",
     "forecast",
     "frequency",
     "get_include",
@@ -63,6 +64,7 @@ _LAZY: dict[str, str] = {
     "SteadyState": "hammer.runs.steady_state",
     "compare": "hammer.regression.compare",
     "export": "hammer.exporting",
+    "fit": "hammer.studies",
     "forecast": "hammer.runs.forecast",
     "check_convergence": "hammer.runs.convergence",
     "load": "hammer.io",

@@ -21,6 +21,7 @@ COMMANDS = [
     "modes",
     "sweep",
     "size",
+    "fit",
     "compare",
     "report",
     "plot",

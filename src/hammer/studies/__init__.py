@@ -1,4 +1,7 @@
-"""Many runs of one case: sweeps, sizing, and the worst envelope of a set of scenarios."""
+"""Many runs of one case: sweeps, sizing, calibration, and the worst envelope of a set of scenarios."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 from hammer.studies.designs import Scenarios
 from hammer.studies.files import save_table
@@ -9,15 +12,31 @@ from hammer.studies.sweeping import sweep
 from hammer.studies.table import StoreWarning, SweepWarning
 from hammer.studies.worst import worst_envelope
 
+if TYPE_CHECKING:
+    from hammer.studies.calibration.fitting import fit
+    from hammer.studies.calibration.found import Fit, FittedTrace
+
 __all__ = [
+    "Fit",
+    "FittedTrace",
     "ScenarioRun",
     "Scenarios",
     "Sizing",
     "StoreWarning",
     "SweepWarning",
+    "fit",
     "open_table",
     "save_table",
     "size",
     "sweep",
     "worst_envelope",
 ]
+
+# Imported on first use, since SciPy's optimisers would slow the start of every sweep.
+_LAZY = {"fit": "calibration.fitting", "Fit": "calibration.found", "FittedTrace": "calibration.found"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_LAZY[name]}"), name)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 _MODULES = {
     ".canvas": "save_figure",
     ".plot_comparisons": "plot_comparison",
+    ".plot_fits": "plot_fit",
     ".plot_histories": "plot_device plot_history",
     ".plot_network": "plot_map",
     ".plot_routes": "plot_envelope plot_field",
@@ -24,6 +25,7 @@ if TYPE_CHECKING:  # the same names, for type checkers
     from hammer.results.verdict import verdict as verdict
     from hammer.viz.canvas import save_figure as save_figure
     from hammer.viz.plot_comparisons import plot_comparison as plot_comparison
+    from hammer.viz.plot_fits import plot_fit as plot_fit
     from hammer.viz.plot_histories import plot_device as plot_device
     from hammer.viz.plot_histories import plot_history as plot_history
     from hammer.viz.plot_network import plot_map as plot_map

@@ -1,0 +1,1 @@
+"""`hammer.fit`: the values with which a run matches measured series."""

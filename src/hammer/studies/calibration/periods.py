@@ -1,0 +1,50 @@
+"""The change of a number that meets the grid as before: one reach of a distance, or one step of a moment.
+
+A difference over whole periods is free of the grid's jumps.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from hammer.engine.inputs import Array, Inputs
+from hammer.engine.plan import Plan
+from hammer.model import Case, format_path, parse_path
+from hammer.model.kinds import device_kinds
+from hammer.studies.calibration.misfit import Misfit
+
+MOMENTS = ("start", "trip_time", "restart_time")
+SHORTEST_ROUNDED = 0.25  # of a reach: a shorter nudge seldom meets a jump, and a whole one would be too long
+
+
+class Periods:
+    """As shares of each number's range; 0 where there is none."""
+
+    def __init__(self, misfit: Misfit, point: Array) -> None:
+        space = misfit.space
+        self.lengths, self.is_moment = np.zeros(len(space.numbers)), np.zeros(len(space.numbers), dtype=bool)
+        for column, (index, slope) in enumerate(
+            zip(space.numbers, space.slopes(point)[space.numbers], strict=True)
+        ):
+            if not (targets := space.unknowns[index].targets) or space.unknowns[index].is_factor or not slope:
+                continue
+            keys = parse_path(targets[0])
+            if keys[-1] in MOMENTS:
+                self.lengths[column], self.is_moment[column] = misfit.step / slope, True
+            elif keys[0] in device_kinds() and keys[2:] in (("distance",), ("chainage",)):
+                case = misfit.trials.case_at(point).replace(misfit.trials.settings(misfit.step))
+                self.lengths[column] = _wave_speed(case, keys) * misfit.step / slope
+
+    def whole(self, nudges: Array) -> Array:
+        """Rounded to whole periods. An instant event only moves by steps, so a moment takes at least one."""
+        counts = np.divide(nudges, self.lengths, out=np.zeros_like(nudges), where=self.lengths > 0)
+        rounded = (self.is_moment | (counts > SHORTEST_ROUNDED)) & (self.lengths < 0.1)
+        return np.where(rounded, np.maximum(np.rint(counts), 1) * self.lengths, nudges)
+
+
+def _wave_speed(case: Case, device: tuple[str, ...]) -> float:
+    if case.simulation.model != "elastic":
+        return 0.0
+    plan = Plan(Inputs(case))
+    pipe = plan.inputs.ids("pipes").index(case.get(format_path([*device[:2], "pipe"])))
+    return float(plan.network.pipes.wave_speed[0, pipe])
