@@ -16,9 +16,16 @@ LOWEST_TESTS ?= $(addprefix tests/,cli io model results theory/test_hand_formula
 	studies/test_tables.py studies/test_executors.py viz/test_figures.py viz/test_report.py embedding/test_bmi.py)
 SANITISED = ASAN_OPTIONS=detect_leaks=0 \
 	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)"
+SANITISE = $(CC) -fPIC -Og -g1 -fsanitize=address,undefined -fno-sanitize-recover=all --param=asan-globals=0 \
+	-ffunction-sections -fdata-sections -fvisibility=hidden -ffp-contract=off -Wno-psabi -Isrc/hammer/_kernels \
+	-I$$($(BIN)/python -c "import sysconfig; print(sysconfig.get_path('include'))")
+CHECKED := build/kernel-site/hammer/_kernels
+GENERATED := build/release/src/hammer/_kernels
+LIBRARY := src/hammer/_kernels/library
 LANES ?= 8
 KERNEL_TESTS ?= $(addprefix tests/,core/test_lanes.py core/test_sleep.py core/test_twins.py \
-	core/test_strong_friction.py physics/test_damping.py)
+	core/test_strong_friction.py physics/test_damping.py exporting/test_programs.py exporting/test_packed_model.py \
+	exporting/test_library.py)
 RELEASE := 398dbde
 
 # $(call install,ENVIRONMENT,ARGUMENTS OF tools/requirements.py)
@@ -53,16 +60,19 @@ test-checked: $(VENV)/.developing
 		-Cbuild-dir=build/checked -Csetup-args=-Dchecked=true .
 	PYTHONPATH=$(abspath build/checked-site) $(SANITISED) $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
 
-# The same for the time loop alone, from the C that the build left. It takes the baseline kernel's place, with
-# eight lanes, so that any processor tests the widest layout.
+# The same for the time loop and libhammer alone, from the C that the build left. The loop takes the baseline
+# kernel's place, with eight lanes, so that any processor tests the widest layout.
 check-kernels: $(VENV)/.developing $(VENV)/.installed
 	rm -rf build/kernel-site && mkdir build/kernel-site
 	cp -r $(VENV)/lib/python*/site-packages/hammer build/kernel-site
-	rm -f build/kernel-site/hammer/_kernels/stepper_avx*.so
-	$(CC) -shared -fPIC -Og -g1 -fsanitize=address,undefined -fno-sanitize-recover=all -ffp-contract=off -Wno-psabi \
-		-DHM_LANES=$(LANES) -DPyInit_stepper=PyInit_stepper_baseline -Isrc/hammer/_kernels \
-		-I$$($(BIN)/python -c "import sysconfig; print(sysconfig.get_path('include'))") \
-		build/release/src/hammer/_kernels/stepper.c -o build/kernel-site/hammer/_kernels/stepper_baseline*.so
+	rm -f $(CHECKED)/stepper_avx*.so
+	$(SANITISE) -c $(GENERATED)/stepper.c -o build/kernel-site/stepper.o -DHM_LANES=$(LANES) \
+		$(foreach name,PyInit_stepper hm_advance hm_lanes,-D$(name)=$(name)_baseline)
+	$(SANITISE) -shared build/kernel-site/stepper.o -o $(CHECKED)/stepper_baseline*.so
+	$(SANITISE) -shared -Isrc/hammer/include -I$(LIBRARY) -I$(GENERATED)/library \
+		$(filter-out %/fmi2.c %/fmi3.c %/unit.c,$(wildcard $(LIBRARY)/*.c)) \
+		$(GENERATED)/library/bridge.c build/kernel-site/stepper.o -lm -o $(CHECKED)/library/libhammer.so \
+		-Wl,--gc-sections,--version-script=$(LIBRARY)/hammer.map
 	PYTHONPATH=$(abspath build/kernel-site) $(SANITISED) $(BIN)/pytest -q -p no:cacheprovider $(KERNEL_TESTS)
 
 lint: $(VENV)/.developing

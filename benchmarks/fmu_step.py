@@ -1,6 +1,6 @@
 """What a step through an FMU costs over the kernel's own: python benchmarks/fmu_step.py
 
-A compiled importer sets the default inputs, steps, and gets up to eight outputs, at every step. The kernel's
+A compiled importer sets the default inputs, steps, and gets up to eight heads, at every step. The kernel's
 own time is that of `Simulation.advance_to` over 40 steps at a time, which is too few to bundle a network.
 Each figure is the least CPU time of several turns, side by side. It needs a C compiler and FMPy.
 """
@@ -14,12 +14,13 @@ import warnings
 from pathlib import Path
 
 import fmpy
+import jobs
 
 import hammer
 
 TARGET = 1000  # ns
-CASES = ("valve-slow", "dublin-vessel", "power-failure", "francis-rejection", "hill-town", "cedar-ridge")
-TURNS, STRIDE, MOST_STEPS, MOST_OUTPUTS = 15, 40, 8000, 8
+EXAMPLES = ("valve-slow", "dublin-vessel", "power-failure", "francis-rejection", "hill-town", "cedar-ridge")
+TURNS, STRIDE, MOST_STEPS, OUTPUTS = 15, 40, 8000, 8
 IMPORTER = """
 #include <stddef.h>
 typedef int Access(void *, const unsigned *, size_t, double *);
@@ -55,8 +56,8 @@ def unit_seconds(
     unit.exitInitializationMode()
     step, lists = float(description.defaultExperiment.stepSize), []
     unit.doStep(0.0, lead * step)
-    for causality, most in (("input", None), ("output", MOST_OUTPUTS)):
-        found = [x.valueReference for x in description.modelVariables if x.causality == causality][:most]
+    for causality in ("input", "output"):
+        found = [x.valueReference for x in description.modelVariables if x.causality == causality]
         lists += [(ctypes.c_uint * len(found))(*found), ctypes.c_size_t(len(found))]
     functions = unit.dll.fmi2SetReal, unit.dll.fmi2DoStep, unit.dll.fmi2GetReal
     clock = ctypes.c_double(lead * step), ctypes.c_double(step), steps
@@ -73,10 +74,15 @@ def main(folder: Path) -> int:
     )
     importer, worst = ctypes.CDLL(str(folder / "importer.so")), 0.0
     print(f"{'ns a step':20}{'pipes':>6}{'kernel':>9}{'FMU adds':>10}{'interpolating':>15}")
-    for name in CASES:
-        case = hammer.load(hammer.examples.path(name))
+    cases = {name: hammer.load(hammer.examples.path(name)) for name in EXAMPLES} | {
+        "streets": jobs.street_grid(12)
+    }
+    for name, case in cases.items():
+        outputs = [
+            f"nodes.{hammer.model.format_path([node])}.head" for node in list(case.junctions)[:OUTPUTS]
+        ]
         with warnings.catch_warnings(action="ignore"):
-            step = hammer.export(case, path := folder / f"{name}.fmu").time_step
+            step = hammer.export(case, path := folder / f"{name}.fmu", outputs=outputs).time_step
         steps = max(min(int(case.simulation.duration / step), MOST_STEPS) // STRIDE, 10) * STRIDE
         description = fmpy.read_model_description(str(path))
         unit = fmpy.instantiate_fmu(

@@ -1,4 +1,4 @@
-"""Write a header with a digest of the kernels' structs and enums: fingerprint_layout.py KERNELS TARGET
+"""Write a header with the release and a digest of the kernels' structs: fingerprint_layout.py KERNELS TARGET
 
 For the build of libhammer. A packed model holds those structs as they lie in memory, so the library opens
 only one that bears its own digest. Comments and the code of functions do not count.
@@ -6,6 +6,7 @@ only one that bears its own digest. Comments and the code of functions do not co
 
 import hashlib
 import re
+import runpy
 import sys
 from pathlib import Path
 
@@ -33,4 +34,5 @@ def digest(folder: Path) -> str:
 
 if __name__ == "__main__":
     kernels, target = map(Path, sys.argv[1:])
-    target.write_text(f"#define HM_LAYOUT 0x{digest(kernels)}ULL\n", encoding="utf-8")
+    release = runpy.run_path(str(kernels.parent / "version.py"))["__version__"]
+    target.write_text(f'#define HM_RELEASE "{release}"\n#define HM_LAYOUT 0x{digest(kernels)}ULL\n', "utf-8")

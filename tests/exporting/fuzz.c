@@ -30,7 +30,8 @@ static void repair(unsigned char *bytes, size_t size) {
     uint32_t crc = ~0u;
     uint64_t whole = size;
     if (size < sizeof(hm_header)) return;
-    for (size_t i = offsetof(hm_header, sections); i < size; i++) crc = crc >> 8 ^ table[(crc ^ bytes[i]) & 255];
+    for (size_t i = offsetof(hm_header, sections); i < size; i++)
+        crc = crc >> 8 ^ table[(crc ^ bytes[i]) & 255];
     crc = ~crc;
     memcpy(bytes + offsetof(hm_header, size), &whole, sizeof whole);
     memcpy(bytes + offsetof(hm_header, checksum), &crc, sizeof crc);
@@ -46,7 +47,8 @@ static unsigned char *damaged(const unsigned char *whole, size_t *size, size_t f
         size_t at = first + below(end - first), word = at / 4 * 4;
         uint32_t near;
         memcpy(&near, bytes + word, 4);
-        const uint32_t odd[] = {0, 1, 8, near + 1, near - 1, near + 8, near - 8, near * 2, old, old - 8, 1u << 31, ~0u};
+        const uint32_t odd[] = {0,        1,        8,   near + 1, near - 1, near + 8,
+                                near - 8, near * 2, old, old - 8,  1u << 31, ~0u};
         if (below(2)) bytes[at] ^= 1 << below(8);
         else memcpy(bytes + word, &odd[below(sizeof odd / sizeof *odd)], 4);
     }
@@ -103,8 +105,11 @@ int main(int argc, char **argv) {
     hm_model model = {.bytes = memcpy(malloc(size), whole, size), .size = size};
     require(hm_read_model(&model, mark, NULL, 0), "the model does not open");
     size_t texts = (size_t)(model.texts - model.bytes);
-    const size_t parts[][2] = {{0, model.state_start}, {model.arrays_end, model.arrays_end + sizeof(hm_facts)},
-                               {model.arrays_end, texts}, {texts, size}, {model.state_start, model.arrays_end}};
+    const size_t parts[][2] = {{0, model.state_start},
+                               {model.arrays_end, model.arrays_end + sizeof(hm_facts)},
+                               {model.arrays_end, texts},
+                               {texts, size},
+                               {model.state_start, model.arrays_end}};
     free(model.bytes);
 
     hammer_simulation *sim;
@@ -127,7 +132,8 @@ int main(int argc, char **argv) {
         is_same = length == state_size && !memcmp(bytes, state, length);
         require(!hammer_restore(sim, bytes, length) == is_same, "a damaged state is restored");
         repair(bytes, length);
-        require(!hammer_restore(sim, bytes, length) <= (length == state_size), "a state of another size is restored");
+        require(!hammer_restore(sim, bytes, length) <= (length == state_size),
+                "a state of another size is restored");
         hammer_reset(sim);
         free(bytes);
     }

@@ -33,8 +33,8 @@ enum hammer_status {
     HAMMER_READ_ONLY = 5,
     HAMMER_NO_CHECKPOINT = 6,
     HAMMER_NO_MEMORY = 7,
-    HAMMER_STOPPED = 8,   /* a tank is empty in a model without waves; values can still be read */
-    HAMMER_BAD_FILE = 9,  /* a model or a saved state is missing, damaged or foreign */
+    HAMMER_STOPPED = 8,  /* a tank is empty in a model without waves; values can still be read */
+    HAMMER_BAD_FILE = 9, /* a model or a saved state is missing, damaged or foreign */
     HAMMER_NOT_FOUND = 10,
     HAMMER_NO_DEVICE = 11 /* a user device has not been attached */
 };
@@ -62,7 +62,8 @@ int hammer_step(hammer_simulation *simulation);
 int hammer_advance(hammer_simulation *simulation, long long steps);
 /* To the first step at or after a time. */
 int hammer_advance_to(hammer_simulation *simulation, double time);
-/* A step of any length. The kernel runs less than one of its own steps ahead, and readings are interpolated. */
+/* A step of any length. The kernel runs less than one of its own steps ahead, and readings are interpolated.
+ */
 int hammer_advance_by(hammer_simulation *simulation, double seconds);
 
 double hammer_time(const hammer_simulation *simulation);
@@ -104,8 +105,8 @@ int hammer_port_set_flow(hammer_port *port, double flow);
 
 /* Writes r and its derivatives by the two heads and the flow to `terms`, and changes nothing else.
  * Each callback returns 0, or a code of its own that fails the run. */
-typedef int hammer_residual(double head1, double head2, double flow, double time, double *state, double *terms,
-                            void *data);
+typedef int hammer_residual(double head1, double head2, double flow, double time, double *state,
+                            double *terms, void *data);
 typedef int hammer_update(double head1, double head2, double flow, double time, double *state, void *data);
 
 typedef struct {
@@ -139,7 +140,8 @@ int hammer_restore(hammer_simulation *simulation, const void *bytes, size_t size
  * The text lasts until the next call of this function. */
 int hammer_warnings(hammer_simulation *simulation, const char **text);
 
-/* Each warning is also logged once, soon after it arises: by default on standard error; with NULL, nowhere. */
+/* Each warning is also logged once, soon after it arises: by default on standard error; with NULL, nowhere.
+ */
 typedef void hammer_logger(const char *code, const char *message, void *data);
 int hammer_log_to(hammer_simulation *simulation, hammer_logger *logger, void *data);
 

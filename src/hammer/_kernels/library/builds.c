@@ -48,11 +48,13 @@ hm_advancer *hm_choose_build(const hm_model *model, const char **name, char *mes
         }
     }
     if (asked && *asked)
-        snprintf(message, room,
-                 "was packed for the %.16s kernel, and HAMMER_KERNEL is \"%.16s\", which is wider or which this "
-                 "machine cannot run. Unset it.",
-                 model->texts + model->facts->kernel, asked);
+        snprintf(
+            message, room,
+            "was packed for the %.16s kernel, and HAMMER_KERNEL is \"%.16s\", which is wider or which this "
+            "machine cannot run. Unset it.",
+            model->texts + model->facts->kernel, asked);
     else
-        snprintf(message, room, "was packed for narrower vectors than this library's. Export the case again.");
+        snprintf(message, room,
+                 "was packed for narrower vectors than this library's. Export the case again.");
     return NULL;
 }

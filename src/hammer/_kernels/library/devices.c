@@ -20,10 +20,11 @@ int hm_explain_fault(hammer_simulation *sim, size_t device, int status, const ch
     if (fault == HM_SOUND) return HAMMER_OK;
     if (fault == HM_REFUSED)
         return hm_refuse(sim, status, "%s %s: a callback returned the error code %d.", path, when, code);
-    return hm_refuse(sim, status, "%s %s: %s.", path, when,
-                     fault == HM_FLAT
-                         ? "all three derivatives of its residual are zero. For a shut device, return the flow itself"
-                         : "its residual or a derivative is not finite. Write a square law with Q*|Q|, not a root");
+    return hm_refuse(
+        sim, status, "%s %s: %s.", path, when,
+        fault == HM_FLAT
+            ? "all three derivatives of its residual are zero. For a shut device, return the flow itself"
+            : "its residual or a derivative is not finite. Write a square law with Q*|Q|, not a root");
 }
 
 static int attach(hammer_simulation *sim, size_t index, const hammer_device *device) {
@@ -32,7 +33,8 @@ static int attach(hammer_simulation *sim, size_t index, const hammer_device *dev
     size_t size = device->state_count * sizeof(double);
     if (own->attached) return hm_refuse(sim, HAMMER_NO_EFFECT, "%s: is attached already.", path);
     if (!device->residual || (device->state_count && !device->state) || device->state_count > MOST_STATES)
-        return hm_refuse(sim, HAMMER_BAD_VALUE, "%s: needs a residual, and as many states as state_count.", path);
+        return hm_refuse(sim, HAMMER_BAD_VALUE, "%s: needs a residual, and as many states as state_count.",
+                         path);
     double imbalance = hm_run_attach(&sim->run, index, (void *)device->residual, (void *)device->commit,
                                      (void *)device->start, device->state, device->data);
     if (hm_explain_fault(sim, index, HAMMER_BAD_VALUE, "in the steady state")) return HAMMER_BAD_VALUE;
@@ -51,7 +53,10 @@ int hammer_attach(hammer_simulation *sim, const char *id, const hammer_device *d
     HM_ENTER(sim);
     if (!id || !device) return hm_leave(sim, hm_refuse_null(sim));
     for (size_t i = 0; i < sim->model.device_count; i++)
-        if (!strcmp(id, hm_text_of(sim, sim->model.devices[i].id))) return hm_leave(sim, attach(sim, i, device));
-    return hm_leave(sim, hm_refuse(sim, HAMMER_NOT_FOUND, "There is no user device \"%.200s\". Export the case with "
-                                   "--device %.200s=NODE.", id, id));
+        if (!strcmp(id, hm_text_of(sim, sim->model.devices[i].id)))
+            return hm_leave(sim, attach(sim, i, device));
+    return hm_leave(sim, hm_refuse(sim, HAMMER_NOT_FOUND,
+                                   "There is no user device \"%.200s\". Export the case with "
+                                   "--device %.200s=NODE.",
+                                   id, id));
 }

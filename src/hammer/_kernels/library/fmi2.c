@@ -37,7 +37,8 @@ const char *fmi2GetTypesPlatform(void) { return fmi2TypesPlatform; }
 const char *fmi2GetVersion(void) { return fmi2Version; }
 
 fmi2Component fmi2Instantiate(fmi2String name, fmi2Type type, fmi2String guid, fmi2String resources,
-                              const fmi2CallbackFunctions *functions, fmi2Boolean visible, fmi2Boolean logging) {
+                              const fmi2CallbackFunctions *functions, fmi2Boolean visible,
+                              fmi2Boolean logging) {
     hm_log log = {send, functions ? (void (*)(void))functions->logger : NULL,
                   functions ? functions->componentEnvironment : NULL, name ? name : "hammer"};
     if (type != fmi2CoSimulation) return hm_log_error(&log, "This unit is for co-simulation only."), NULL;
@@ -58,10 +59,11 @@ void fmi2FreeInstance(fmi2Component c) { hm_unit_close(c); }
         return (fmi2Status)hm_unit_has_none(c, n, __func__);                                   \
     }
 
-FUNCTION(fmi2SetDebugLogging, (fmi2Component c, fmi2Boolean on, size_t n, const fmi2String categories[]), HM_UNIT_OK)
+FUNCTION(fmi2SetDebugLogging, (fmi2Component c, fmi2Boolean on, size_t n, const fmi2String categories[]),
+         HM_UNIT_OK)
 FUNCTION(fmi2SetupExperiment,
-         (fmi2Component c, fmi2Boolean has_tolerance, fmi2Real tolerance, fmi2Real start, fmi2Boolean has_stop,
-          fmi2Real stop),
+         (fmi2Component c, fmi2Boolean has_tolerance, fmi2Real tolerance, fmi2Real start,
+          fmi2Boolean has_stop, fmi2Real stop),
          hm_unit_start_at(c, start))
 FUNCTION(fmi2EnterInitializationMode, (fmi2Component c), hm_unit_begin_initialising(c))
 FUNCTION(fmi2ExitInitializationMode, (fmi2Component c), hm_unit_end_initialising(c))
@@ -99,8 +101,10 @@ fmi2Status fmi2GetBooleanStatus(fmi2Component c, const fmi2StatusKind kind, fmi2
 }
 
 FUNCTION(fmi2GetStatus, (fmi2Component c, const fmi2StatusKind kind, fmi2Status *value), HM_UNIT_DISCARD)
-FUNCTION(fmi2GetIntegerStatus, (fmi2Component c, const fmi2StatusKind kind, fmi2Integer *value), HM_UNIT_DISCARD)
-FUNCTION(fmi2GetStringStatus, (fmi2Component c, const fmi2StatusKind kind, fmi2String *value), HM_UNIT_DISCARD)
+FUNCTION(fmi2GetIntegerStatus, (fmi2Component c, const fmi2StatusKind kind, fmi2Integer *value),
+         HM_UNIT_DISCARD)
+FUNCTION(fmi2GetStringStatus, (fmi2Component c, const fmi2StatusKind kind, fmi2String *value),
+         HM_UNIT_DISCARD)
 
 HAS_NONE(fmi2GetInteger, fmi2Integer)
 HAS_NONE(fmi2GetBoolean, fmi2Boolean)
@@ -121,7 +125,8 @@ LACKS(fmi2GetRealOutputDerivatives, fmi2Component c, const fmi2ValueReference vr
 LACKS(fmi2EnterEventMode, fmi2Component c)
 LACKS(fmi2NewDiscreteStates, fmi2Component c, fmi2EventInfo *info)
 LACKS(fmi2EnterContinuousTimeMode, fmi2Component c)
-LACKS(fmi2CompletedIntegratorStep, fmi2Component c, fmi2Boolean no_rollback, fmi2Boolean *event, fmi2Boolean *stop)
+LACKS(fmi2CompletedIntegratorStep, fmi2Component c, fmi2Boolean no_rollback, fmi2Boolean *event,
+      fmi2Boolean *stop)
 LACKS(fmi2SetTime, fmi2Component c, fmi2Real time)
 LACKS(fmi2SetContinuousStates, fmi2Component c, const fmi2Real values[], size_t n)
 LACKS(fmi2GetDerivatives, fmi2Component c, fmi2Real values[], size_t n)

@@ -20,10 +20,11 @@ static fmi3Instance refuse(fmi3InstanceEnvironment environment, fmi3LogMessageCa
 
 const char *fmi3GetVersion(void) { return fmi3Version; }
 
-fmi3Instance fmi3InstantiateCoSimulation(fmi3String name, fmi3String token, fmi3String resources, fmi3Boolean visible,
-                                         fmi3Boolean logging, fmi3Boolean event_mode, fmi3Boolean early_return,
-                                         const fmi3ValueReference intermediates[], size_t n,
-                                         fmi3InstanceEnvironment environment, fmi3LogMessageCallback logger,
+fmi3Instance fmi3InstantiateCoSimulation(fmi3String name, fmi3String token, fmi3String resources,
+                                         fmi3Boolean visible, fmi3Boolean logging, fmi3Boolean event_mode,
+                                         fmi3Boolean early_return, const fmi3ValueReference intermediates[],
+                                         size_t n, fmi3InstanceEnvironment environment,
+                                         fmi3LogMessageCallback logger,
                                          fmi3IntermediateUpdateCallback update) {
     hm_log log = log_of(environment, logger);
     return event_mode ? refuse(environment, logger) : hm_unit_open(&log, resources, token);
@@ -31,14 +32,16 @@ fmi3Instance fmi3InstantiateCoSimulation(fmi3String name, fmi3String token, fmi3
 
 fmi3Instance fmi3InstantiateModelExchange(fmi3String name, fmi3String token, fmi3String resources,
                                           fmi3Boolean visible, fmi3Boolean logging,
-                                          fmi3InstanceEnvironment environment, fmi3LogMessageCallback logger) {
+                                          fmi3InstanceEnvironment environment,
+                                          fmi3LogMessageCallback logger) {
     return refuse(environment, logger);
 }
 
 fmi3Instance fmi3InstantiateScheduledExecution(fmi3String name, fmi3String token, fmi3String resources,
                                                fmi3Boolean visible, fmi3Boolean logging,
-                                               fmi3InstanceEnvironment environment, fmi3LogMessageCallback logger,
-                                               fmi3ClockUpdateCallback update, fmi3LockPreemptionCallback lock,
+                                               fmi3InstanceEnvironment environment,
+                                               fmi3LogMessageCallback logger, fmi3ClockUpdateCallback update,
+                                               fmi3LockPreemptionCallback lock,
                                                fmi3UnlockPreemptionCallback unlock) {
     return refuse(environment, logger);
 }
@@ -52,7 +55,8 @@ fmi3Status fmi3EnterInitializationMode(fmi3Instance c, fmi3Boolean has_tolerance
 }
 
 fmi3Status fmi3DoStep(fmi3Instance c, fmi3Float64 from, fmi3Float64 seconds, fmi3Boolean no_rollback,
-                      fmi3Boolean *has_event, fmi3Boolean *has_ended, fmi3Boolean *is_early, fmi3Float64 *reached) {
+                      fmi3Boolean *has_event, fmi3Boolean *has_ended, fmi3Boolean *is_early,
+                      fmi3Float64 *reached) {
     if (!c) return fmi3Error;
     hm_verdict verdict = hm_unit_step(c, from, seconds);
     if (has_event) *has_event = fmi3False;
@@ -69,19 +73,22 @@ fmi3Status fmi3DoStep(fmi3Instance c, fmi3Float64 from, fmi3Float64 seconds, fmi
 #define REFERENCES fmi3Instance c, const fmi3ValueReference vr[], size_t n
 #define HAS_NONE(name, ...) \
     fmi3Status name(REFERENCES, __VA_ARGS__) { return (fmi3Status)hm_unit_has_none(c, n, __func__); }
-#define HAS_NO(type)                                               \
+#define HAS_NO(type)                                              \
     HAS_NONE(fmi3Get##type, fmi3##type values[], size_t n_values) \
     HAS_NONE(fmi3Set##type, const fmi3##type values[], size_t n_values)
 
-FUNCTION(fmi3SetDebugLogging, (fmi3Instance c, fmi3Boolean on, size_t n, const fmi3String categories[]), HM_UNIT_OK)
+FUNCTION(fmi3SetDebugLogging, (fmi3Instance c, fmi3Boolean on, size_t n, const fmi3String categories[]),
+         HM_UNIT_OK)
 FUNCTION(fmi3ExitInitializationMode, (fmi3Instance c), hm_unit_end_initialising(c))
 FUNCTION(fmi3Terminate, (fmi3Instance c), hm_unit_terminate(c))
 FUNCTION(fmi3Reset, (fmi3Instance c), hm_unit_reset(c))
 
 FUNCTION(fmi3GetFloat64, (REFERENCES, fmi3Float64 values[], size_t n_values),
-         n == n_values ? hm_unit_get(c, vr, n, values) : hm_unit_lacks(c, "arrays: give one value for each reference"))
+         n == n_values ? hm_unit_get(c, vr, n, values)
+                       : hm_unit_lacks(c, "arrays: give one value for each reference"))
 FUNCTION(fmi3SetFloat64, (REFERENCES, const fmi3Float64 values[], size_t n_values),
-         n == n_values ? hm_unit_set(c, vr, n, values) : hm_unit_lacks(c, "arrays: give one value for each reference"))
+         n == n_values ? hm_unit_set(c, vr, n, values)
+                       : hm_unit_lacks(c, "arrays: give one value for each reference"))
 
 FUNCTION(fmi3GetFMUState, (fmi3Instance c, fmi3FMUState *state), hm_unit_get_state(c, state))
 FUNCTION(fmi3SetFMUState, (fmi3Instance c, fmi3FMUState state), hm_unit_set_state(c, state))
@@ -124,8 +131,8 @@ LACKS(fmi3ExitConfigurationMode, fmi3Instance c)
 LACKS(fmi3EnterEventMode, fmi3Instance c)
 LACKS(fmi3EnterStepMode, fmi3Instance c)
 LACKS(fmi3EvaluateDiscreteStates, fmi3Instance c)
-LACKS(fmi3UpdateDiscreteStates, fmi3Instance c, fmi3Boolean *again, fmi3Boolean *stop, fmi3Boolean *new_nominals,
-      fmi3Boolean *new_values, fmi3Boolean *has_next_time, fmi3Float64 *next_time)
+LACKS(fmi3UpdateDiscreteStates, fmi3Instance c, fmi3Boolean *again, fmi3Boolean *stop,
+      fmi3Boolean *new_nominals, fmi3Boolean *new_values, fmi3Boolean *has_next_time, fmi3Float64 *next_time)
 LACKS(fmi3GetIntervalDecimal, REFERENCES, fmi3Float64 intervals[], fmi3IntervalQualifier qualifiers[])
 LACKS(fmi3GetIntervalFraction, REFERENCES, fmi3UInt64 counters[], fmi3UInt64 resolutions[],
       fmi3IntervalQualifier qualifiers[])
@@ -138,7 +145,8 @@ LACKS(fmi3SetShiftFraction, REFERENCES, const fmi3UInt64 counters[], const fmi3U
 
 /* Model exchange and scheduled execution. */
 LACKS(fmi3EnterContinuousTimeMode, fmi3Instance c)
-LACKS(fmi3CompletedIntegratorStep, fmi3Instance c, fmi3Boolean no_rollback, fmi3Boolean *event, fmi3Boolean *stop)
+LACKS(fmi3CompletedIntegratorStep, fmi3Instance c, fmi3Boolean no_rollback, fmi3Boolean *event,
+      fmi3Boolean *stop)
 LACKS(fmi3SetTime, fmi3Instance c, fmi3Float64 time)
 LACKS(fmi3SetContinuousStates, fmi3Instance c, const fmi3Float64 values[], size_t n)
 LACKS(fmi3GetContinuousStateDerivatives, fmi3Instance c, fmi3Float64 values[], size_t n)

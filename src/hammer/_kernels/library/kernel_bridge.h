@@ -16,7 +16,7 @@ typedef struct {
     void *core; /* the kernels' own structs */
 } hm_run;
 
-enum { HM_RUNNING, HM_STOPPED }; /* any later status is a failure */
+enum { HM_RUNNING, HM_STOPPED };                       /* any later status is a failure */
 enum { HM_SOUND, HM_REFUSED, HM_NOT_FINITE, HM_FLAT }; /* as a Fault in callbacks.pxd */
 
 /* Returns the name of an array that does not fit the kernels, "" if memory is short, or NULL. */

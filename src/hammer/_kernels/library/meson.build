@@ -3,7 +3,8 @@ kernels = meson.project_source_root() / 'src/hammer/_kernels'
 
 fingerprint = custom_target(
   output: 'fingerprint.h',
-  input: [meson.project_source_root() / 'tools/fingerprint_layout.py', kernels / 'access.pxd', stepper],
+  input: [meson.project_source_root() / 'tools/fingerprint_layout.py', stepper],  # it follows every struct
+  depend_files: [kernels / 'access.pxd', kernels / '../version.py'],
   command: [py, '@INPUT0@', kernels, '@OUTPUT@'],
 )
 bridge = custom_target(
@@ -16,7 +17,7 @@ bridge = custom_target(
   ],
 )
 
-library_args = c_args + section_args + ['-DHM_RELEASE="@0@"'.format(fs.read(kernels / '../version.py').split('"')[1])]
+library_args = c_args + section_args
 if 'avx2' in builds
   library_args += '-DHM_DISPATCH'
 endif

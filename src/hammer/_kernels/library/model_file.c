@@ -32,7 +32,8 @@ static uint32_t crc32_of(const unsigned char *bytes, size_t size) {
 }
 
 void hm_seal(void *bytes, size_t size, hm_mark mark) {
-    hm_header header = {.byte_order = HM_BYTE_ORDER, .format = HM_FORMAT, .size = size, .layout = mark.layout};
+    hm_header header = {
+        .byte_order = HM_BYTE_ORDER, .format = HM_FORMAT, .size = size, .layout = mark.layout};
     memcpy(header.magic, mark.magic, sizeof header.magic);
     snprintf(header.release, sizeof header.release, "%s", mark.release);
     memcpy(bytes, &header, sizeof header);
@@ -111,7 +112,9 @@ static int is_text(const hm_model *model, hm_text text) { return text < model->t
 static int is_word(const hm_model *model, uint64_t place, size_t end) {
     return place % 8 == 0 && model->state_start <= place && place < end;
 }
-static int is_readable(const hm_model *model, uint64_t place) { return is_word(model, place, model->arrays_end); }
+static int is_readable(const hm_model *model, uint64_t place) {
+    return is_word(model, place, model->arrays_end);
+}
 static int is_state(const hm_model *model, hm_place place) {
     return !place || is_word(model, place, model->state_end);
 }
@@ -121,14 +124,16 @@ static int is_value(const hm_model *model, const hm_value *value) {
                              value->key,  value->unit,  value->refusal};
     for (size_t i = 0; i < sizeof texts / sizeof *texts; i++)
         if (!is_text(model, texts[i])) return 0;
-    return value->source < model->source_count && is_state(model, value->target) && is_state(model, value->shape) &&
-           is_state(model, value->subject) && is_state(model, value->role) && isfinite(value->offset) &&
-           value->low <= value->high && (value->target || !(value->flags & (HM_RELEASABLE | HM_INPUT)));
+    return value->source < model->source_count && is_state(model, value->target) &&
+           is_state(model, value->shape) && is_state(model, value->subject) && is_state(model, value->role) &&
+           isfinite(value->offset) && value->low <= value->high &&
+           (value->target || !(value->flags & (HM_RELEASABLE | HM_INPUT)));
 }
 
 static int is_port(const hm_model *model, const hm_port *port) {
     return is_text(model, port->node) && is_text(model, port->refusal) &&
-           (model->texts[port->refusal] || (port->head < model->value_count && port->flow < model->value_count));
+           (model->texts[port->refusal] ||
+            (port->head < model->value_count && port->flow < model->value_count));
 }
 
 static int is_watch(const hm_model *model, const hm_watch *watch) {
@@ -150,7 +155,8 @@ static int are_warnings(const hm_model *model) {
 static const char *wrong_table(hm_model *model) {
     size_t count, sections = header_of(model)->sections;
     const hm_facts *facts = table(model, "facts", sizeof *facts, &count);
-    if (!facts || count != 1 || facts->state_sections > facts->array_sections || facts->array_sections > sections)
+    if (!facts || count != 1 || facts->state_sections > facts->array_sections ||
+        facts->array_sections > sections)
         return "facts";
     model->facts = facts;
     if (table(model, "facts", sizeof *facts, &count) != facts) return "facts";
@@ -160,17 +166,19 @@ static const char *wrong_table(hm_model *model) {
 
     model->texts = table(model, "texts", 1, &model->text_size);
     if (!model->texts || !model->text_size || model->texts[model->text_size - 1]) return "texts";
-    if (!is_text(model, facts->token) || !is_text(model, facts->kernel) || !(facts->duration >= 0)) return "facts";
+    if (!is_text(model, facts->token) || !is_text(model, facts->kernel) || !(facts->duration >= 0))
+        return "facts";
 
-#define READ(name, size, is_sound)                                                  \
+#define READ(name, size, is_sound)                                                             \
     if (!(model->name = table(model, #name, sizeof *model->name, &model->size))) return #name; \
-    for (size_t i = 0; i < model->size; i++)                                        \
+    for (size_t i = 0; i < model->size; i++)                                                   \
         if (!(is_sound)) return #name
 
     READ(sources, source_count, is_readable(model, model->sources[i]));
     READ(values, value_count, is_value(model, model->values + i));
     READ(ports, port_count, is_port(model, model->ports + i));
-    READ(devices, device_count, is_text(model, model->devices[i].id) && is_text(model, model->devices[i].path));
+    READ(devices, device_count,
+         is_text(model, model->devices[i].id) && is_text(model, model->devices[i].path));
     READ(watches, watch_count, is_watch(model, model->watches + i));
     READ(node_paths, node_count, is_text(model, model->node_paths[i]));
     READ(failures, failure_count, is_text(model, model->failures[i]));

@@ -31,11 +31,11 @@ typedef struct {
 
 typedef struct {
     double duration;
-    hm_text token;           /* tells this model from any other */
-    hm_text kernel;          /* the build that packed it */
-    uint32_t lanes;          /* to which its pipes are padded */
-    uint32_t processor;      /* the kind on which that build was trusted */
-    uint32_t model;          /* the kernels' code for elastic or incompressible */
+    hm_text token;      /* tells this model from any other */
+    hm_text kernel;     /* the build that packed it */
+    uint32_t lanes;     /* to which its pipes are padded */
+    uint32_t processor; /* the kind on which that build was trusted */
+    uint32_t model;     /* the kernels' code for elastic or incompressible */
     uint32_t reservoir_count;
     uint32_t state_sections; /* those that a run changes come first */
     uint32_t array_sections; /* and then the kernels' other arrays */

@@ -14,9 +14,13 @@
 
 const char *hammer_version(void) { return HM_RELEASE; }
 unsigned long long hammer_layout(void) { return HM_LAYOUT; }
-hm_mark hm_mark_of(const char *magic, const char *noun) { return (hm_mark){magic, noun, HM_RELEASE, HM_LAYOUT}; }
+hm_mark hm_mark_of(const char *magic, const char *noun) {
+    return (hm_mark){magic, noun, HM_RELEASE, HM_LAYOUT};
+}
 
-const char *hammer_message(const hammer_simulation *sim) { return sim ? sim->message : "The simulation is NULL."; }
+const char *hammer_message(const hammer_simulation *sim) {
+    return sim ? sim->message : "The simulation is NULL.";
+}
 const char *hammer_kernel(const hammer_simulation *sim) { return sim ? sim->kernel : ""; }
 
 int hm_refuse(hammer_simulation *sim, int status, const char *format, ...) {
@@ -27,16 +31,21 @@ int hm_refuse(hammer_simulation *sim, int status, const char *format, ...) {
     return status;
 }
 
-int hm_refuse_null(hammer_simulation *sim) { return hm_refuse(sim, HAMMER_BAD_VALUE, "An argument is NULL."); }
+int hm_refuse_null(hammer_simulation *sim) {
+    return hm_refuse(sim, HAMMER_BAD_VALUE, "An argument is NULL.");
+}
 
 static hm_mark model_mark(void) { return hm_mark_of(HM_MODEL_MAGIC, "packed model"); }
 
 /* Until it is open, a simulation's message is the rest of a sentence about the file. */
-static int no_memory(hammer_simulation *sim) { return hm_refuse(sim, HAMMER_NO_MEMORY, "does not fit in memory."); }
+static int no_memory(hammer_simulation *sim) {
+    return hm_refuse(sim, HAMMER_NO_MEMORY, "does not fit in memory.");
+}
 
 /* Makes room for a model of this size, if its header is sound. */
 static int make_room(hammer_simulation *sim, const void *header, size_t size) {
-    if (!hm_check_header(header, size, model_mark(), sim->message, sizeof sim->message)) return HAMMER_BAD_FILE;
+    if (!hm_check_header(header, size, model_mark(), sim->message, sizeof sim->message))
+        return HAMMER_BAD_FILE;
     sim->model.size = size;
     sim->model.bytes = aligned_alloc(HM_ALIGNMENT, (size + HM_ALIGNMENT - 1) / HM_ALIGNMENT * HM_ALIGNMENT);
     if (!sim->model.bytes) return no_memory(sim);
@@ -76,7 +85,8 @@ static int set_up(hammer_simulation *sim) {
     hm_advancer *advance = hm_choose_build(model, &sim->kernel, sim->message, sizeof sim->message);
     if (!advance) return HAMMER_BAD_FILE;
     const char *wrong = hm_run_open(&sim->run, model, advance);
-    if (wrong) return *wrong ? hm_refuse(sim, HAMMER_BAD_FILE, "is damaged, in its %s.", wrong) : no_memory(sim);
+    if (wrong)
+        return *wrong ? hm_refuse(sim, HAMMER_BAD_FILE, "is damaged, in its %s.", wrong) : no_memory(sim);
 
     size_t state_size = model->state_end - model->state_start;
     sim->first_state = malloc(state_size + 1);
@@ -84,7 +94,8 @@ static int set_up(hammer_simulation *sim) {
     sim->ports = calloc(model->port_count + 1, sizeof *sim->ports);
     sim->devices = calloc(model->device_count + 1, sizeof *sim->devices);
     sim->logged = calloc(model->warning_count + 1, 1);
-    if (!sim->first_state || !sim->handles || !sim->ports || !sim->devices || !sim->logged) return no_memory(sim);
+    if (!sim->first_state || !sim->handles || !sim->ports || !sim->devices || !sim->logged)
+        return no_memory(sim);
     memcpy(sim->first_state, model->bytes + model->state_start, state_size);
     for (size_t i = 0; i < model->value_count; i++) sim->handles[i].simulation = sim;
     for (size_t i = 0; i < model->port_count; i++) sim->ports[i].simulation = sim;
@@ -94,8 +105,8 @@ static int set_up(hammer_simulation *sim) {
 }
 
 /* From the file at `path`, or else from `bytes`. */
-static int open_model(const char *path, const void *bytes, size_t size, hammer_simulation **opened, char *message,
-                      size_t room) {
+static int open_model(const char *path, const void *bytes, size_t size, hammer_simulation **opened,
+                      char *message, size_t room) {
     if (!message) room = 0;
     if (opened) *opened = NULL;
     if (!opened || !(path || bytes)) return snprintf(message, room, "An argument is NULL."), HAMMER_BAD_VALUE;

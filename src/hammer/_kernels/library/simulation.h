@@ -46,8 +46,8 @@ struct hammer_simulation {
 };
 
 /* Begins a function of the interface, which must then end through hm_leave. */
-#define HM_ENTER(simulation)                                                                  \
-    if (!(simulation)) return HAMMER_BAD_VALUE;                                               \
+#define HM_ENTER(simulation)                    \
+    if (!(simulation)) return HAMMER_BAD_VALUE; \
     if (atomic_flag_test_and_set_explicit(&(simulation)->busy, memory_order_acquire)) return HAMMER_BUSY
 
 static inline int hm_leave(hammer_simulation *simulation, int status) {
@@ -84,6 +84,7 @@ hammer_logger hm_log_to_stderr;
 /* Logs what is new. It looks at a share of the watches for each step that was taken; for -1, at all. */
 void hm_watch_over(hammer_simulation *simulation, long long steps);
 /* Writes "place: message" for the first warning with this code that holds at a path with this beginning. */
-int hm_find_warning(hammer_simulation *simulation, const char *code, const char *table, char *text, size_t room);
+int hm_find_warning(hammer_simulation *simulation, const char *code, const char *table, char *text,
+                    size_t room);
 
 #endif

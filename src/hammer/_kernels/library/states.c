@@ -31,7 +31,8 @@ int hammer_checkpoint(hammer_simulation *sim) {
 int hammer_rollback(hammer_simulation *sim) {
     HM_ENTER(sim);
     if (!sim->checkpoint)
-        return hm_leave(sim, hm_refuse(sim, HAMMER_NO_CHECKPOINT, "There is no checkpoint. Call hammer_checkpoint first."));
+        return hm_leave(sim, hm_refuse(sim, HAMMER_NO_CHECKPOINT,
+                                       "There is no checkpoint. Call hammer_checkpoint first."));
     hm_run_load(&sim->run, sim->checkpoint);
     return hm_leave(sim, HAMMER_OK);
 }
@@ -44,7 +45,8 @@ int hammer_reset(hammer_simulation *sim) {
     hm_run_aim_devices(&sim->run);
     hm_run_restart_clock(&sim->run);
     for (hm_attachment *device = sim->devices; device < sim->devices + model->device_count; device++) {
-        if (device->state_count) memcpy(device->state, device->first_state, device->state_count * sizeof(double));
+        if (device->state_count)
+            memcpy(device->state, device->first_state, device->state_count * sizeof(double));
         device->logged = 0;
     }
     memset(sim->logged, 0, model->warning_count);
@@ -68,9 +70,9 @@ const char *hm_unseal_state(hammer_simulation *sim, const char *bytes, size_t si
     else if (size < PREAMBLE || memcmp(bytes + sizeof(hm_header), token, TOKEN_ROOM))
         hm_refuse(sim, HAMMER_BAD_FILE, "The state is that of another packed model.");
     else if (size != hammer_state_size(sim))
-        hm_refuse(sim, HAMMER_BAD_FILE, "The state was saved with user devices that have other numbers of states.");
-    else
-        return bytes + PREAMBLE;
+        hm_refuse(sim, HAMMER_BAD_FILE,
+                  "The state was saved with user devices that have other numbers of states.");
+    else return bytes + PREAMBLE;
     return NULL;
 }
 
@@ -78,7 +80,8 @@ int hammer_save(hammer_simulation *sim, void *bytes, size_t room) {
     HM_ENTER(sim);
     int status = bytes ? check_keepable(sim) : hm_refuse_null(sim);
     if (!status && room < hammer_state_size(sim))
-        status = hm_refuse(sim, HAMMER_BAD_VALUE, "The state needs %zu bytes, not %zu.", hammer_state_size(sim), room);
+        status = hm_refuse(sim, HAMMER_BAD_VALUE, "The state needs %zu bytes, not %zu.",
+                           hammer_state_size(sim), room);
     if (!status) {
         hm_run_save(&sim->run, (char *)bytes + PREAMBLE);
         hm_seal_state(sim, bytes, (char *)bytes + PREAMBLE);

@@ -15,7 +15,8 @@ int hm_explain_end(hammer_simulation *sim) {
     double time = (*sim->run.step + 1.0) * sim->run.time_step;
     char text[HM_MESSAGE_ROOM / 2];
     if (status == HM_STOPPED) {
-        if (!hm_find_warning(sim, "drained", "tanks.", text, sizeof text)) snprintf(text, sizeof text, "A tank is empty.");
+        if (!hm_find_warning(sim, "drained", "tanks.", text, sizeof text))
+            snprintf(text, sizeof text, "A tank is empty.");
         return hm_refuse(sim, HAMMER_STOPPED, "%s The run stops there.", text);
     }
     snprintf(text, sizeof text, "before %.6g s", time);
@@ -38,13 +39,12 @@ static int advance(hammer_simulation *sim, Way way, long long steps, double time
                                   : hm_run_advance_by(&sim->run, time);
     hm_unmask_traps(control);
     if (status != HAMMER_BAD_VALUE) hm_watch_over(sim, status ? -1 : *sim->run.step - start);
-    if (status == HAMMER_FAILED)
-        status = hm_explain_end(sim);
+    if (status == HAMMER_FAILED) status = hm_explain_end(sim);
     else if (status && way == STEPS)
         hm_refuse(sim, status, "Cannot take %lld steps. Give at least 0.", steps);
     else if (status && way == TO_TIME)
-        hm_refuse(sim, status, "Cannot advance from %.6g s to %.6g s. Give a later, finite time.", hammer_time(sim),
-                  time);
+        hm_refuse(sim, status, "Cannot advance from %.6g s to %.6g s. Give a later, finite time.",
+                  hammer_time(sim), time);
     else if (status)
         hm_refuse(sim, status, "Cannot advance by %.6g s. Give a finite time of at least 0.", time);
     return hm_leave(sim, status);

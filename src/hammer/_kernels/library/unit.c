@@ -27,7 +27,7 @@ struct hm_unit {
     hammer_simulation *sim;
     Kept *kept;
     size_t kept_size, count;
-    char *told;  /* for each value, the things that have been logged of it */
+    char *told;     /* for each value, the things that have been logged of it */
     int has_warned; /* in this call */
 };
 
@@ -44,9 +44,10 @@ hm_verdict hm_log_error(const hm_log *log, const char *message) {
     return HM_UNIT_ERROR;
 }
 
-/* Warnings and errors are logged whatever the importer has asked for, since results would be wrong without. */
-__attribute__((format(printf, 3, 4))) static hm_verdict say(hm_unit *unit, hm_verdict verdict, const char *format,
-                                                            ...) {
+/* Warnings and errors are logged whatever the importer has asked for, since results would be wrong without.
+ */
+__attribute__((format(printf, 3, 4))) static hm_verdict say(hm_unit *unit, hm_verdict verdict,
+                                                            const char *format, ...) {
     char text[HM_MESSAGE_ROOM + 128];
     const char *const categories[] = {"", "logStatusWarning", "logStatusDiscard", "logStatusError"};
     va_list arguments;
@@ -68,10 +69,11 @@ static hm_verdict verdict_of(hm_unit *unit, int status) {
     unit->has_warned = 0;
     if (!status) return has_warned ? HM_UNIT_WARNING : HM_UNIT_OK;
     return say(unit, status == HAMMER_STOPPED ? HM_UNIT_DISCARD : HM_UNIT_ERROR, "%s",
-               status == HAMMER_BUSY ? "This instance is in use by another thread." : hammer_message(unit->sim));
+               status == HAMMER_BUSY ? "This instance is in use by another thread."
+                                     : hammer_message(unit->sim));
 }
 
-#define REQUIRE(unit, condition, ...) \
+#define REQUIRE(unit, condition, ...)  \
     if (!(unit)) return HM_UNIT_ERROR; \
     if (!(condition)) return say(unit, HM_UNIT_ERROR, __VA_ARGS__)
 
@@ -84,7 +86,9 @@ hm_verdict hm_unit_has_none(hm_unit *unit, size_t count, const char *function) {
     return HM_UNIT_OK;
 }
 
-static const char *token_of(const hm_unit *unit) { return hm_text_of(unit->sim, unit->sim->model.facts->token); }
+static const char *token_of(const hm_unit *unit) {
+    return hm_text_of(unit->sim, unit->sim->model.facts->token);
+}
 
 /* Returns why it failed, or NULL. */
 static const char *set_up(hm_unit *unit, const char *folder, const char *token, char *message, size_t room) {
@@ -110,7 +114,8 @@ static const char *set_up(hm_unit *unit, const char *folder, const char *token, 
 
 hm_unit *hm_unit_open(const hm_log *log, const char *folder, const char *token) {
     char message[2 * HM_MESSAGE_ROOM];
-    if (!folder) return hm_log_error(log, "The unit needs the location of its resources, as a local folder."), NULL;
+    if (!folder)
+        return hm_log_error(log, "The unit needs the location of its resources, as a local folder."), NULL;
     hm_unit *unit = calloc(1, sizeof *unit);
     if (!unit) return hm_log_error(log, "There is no memory for an instance."), NULL;
     unit->log = *log;
@@ -136,8 +141,10 @@ hm_verdict hm_unit_start_at(hm_unit *unit, double time) {
     REQUIRE(unit, isfinite(time), "The start time must be finite.");
     unit->kept->start_time = time;
     if (time != 0)
-        say(unit, HM_UNIT_WARNING, "The run starts from the steady state at %.9g s. The times of the case's events, "
-            "of trips, and in messages count from there.", time);
+        say(unit, HM_UNIT_WARNING,
+            "The run starts from the steady state at %.9g s. The times of the case's events, "
+            "of trips, and in messages count from there.",
+            time);
     return verdict_of(unit, HAMMER_OK);
 }
 
@@ -177,7 +184,8 @@ hm_verdict hm_unit_get(hm_unit *unit, const uint32_t *references, size_t count, 
         if (!references[i]) {
             values[i] = hm_unit_time(unit);
         } else if (index >= unit->count) {
-            return say(unit, HM_UNIT_ERROR, "No variable has the value reference %lu.", (unsigned long)references[i]);
+            return say(unit, HM_UNIT_ERROR, "No variable has the value reference %lu.",
+                       (unsigned long)references[i]);
         } else if (unit->kept->inputs[index].fate != NEVER_SET) {
             values[i] = unit->kept->inputs[index].given;
         } else {
@@ -189,7 +197,8 @@ hm_verdict hm_unit_get(hm_unit *unit, const uint32_t *references, size_t count, 
 }
 
 static void tell_once(hm_unit *unit, size_t index, int what, const char *code, const char *text) {
-    if (!(unit->told[index] & what)) say(unit, HM_UNIT_WARNING, "[%s] %s: %s", code, hammer_path(unit->sim, index), text);
+    if (!(unit->told[index] & what))
+        say(unit, HM_UNIT_WARNING, "[%s] %s: %s", code, hammer_path(unit->sim, index), text);
     unit->told[index] |= what;
 }
 
@@ -233,11 +242,13 @@ hm_verdict hm_unit_set(hm_unit *unit, const uint32_t *references, size_t count, 
 }
 
 hm_verdict hm_unit_step(hm_unit *unit, double from, double seconds) {
-    REQUIRE(unit, unit->kept->mode == STEPPING, "The unit can step only between initialization and termination.");
+    REQUIRE(unit, unit->kept->mode == STEPPING,
+            "The unit can step only between initialization and termination.");
     /* The unit keeps its own sum of the steps, since an importer's may drift by round-off. */
     double now = hm_unit_time(unit), margin = 1e-3 * unit->sim->run.time_step + 1e-8 * fabs(now);
     REQUIRE(unit, fabs(from - now) <= margin || *unit->sim->run.status != HM_RUNNING,
-            "The step starts at %.12g s, but the unit is at %.12g s. To repeat a step, set an earlier state.", from, now);
+            "The step starts at %.12g s, but the unit is at %.12g s. To repeat a step, set an earlier state.",
+            from, now);
     return verdict_of(unit, hammer_advance_by(unit->sim, seconds));
 }
 
@@ -280,7 +291,8 @@ hm_verdict hm_unit_serialised_size(hm_unit *unit, size_t *size) {
 
 hm_verdict hm_unit_serialise(hm_unit *unit, void *state, void *bytes, size_t size) {
     REQUIRE(unit, is_own(unit, state), "That is not a state of this model.");
-    REQUIRE(unit, bytes && size >= hammer_state_size(unit->sim), "The state needs %zu bytes.", hammer_state_size(unit->sim));
+    REQUIRE(unit, bytes && size >= hammer_state_size(unit->sim), "The state needs %zu bytes.",
+            hammer_state_size(unit->sim));
     hm_seal_state(unit->sim, bytes, ((State *)state)->bytes);
     return HM_UNIT_OK;
 }

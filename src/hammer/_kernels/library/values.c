@@ -37,7 +37,8 @@ static hammer_handle *look_up(hammer_simulation *sim, const char *path) {
     for (; low < end && !compare(id, hm_text_of(sim, values[low].id)); low++) {
         const hm_value *value = values + low;
         if (strcmp(last + 1, hm_text_of(sim, value->key))) continue;
-        if (!compare(table, hm_text_of(sim, value->table)) || !compare(table, hm_text_of(sim, value->section)))
+        if (!compare(table, hm_text_of(sim, value->table)) ||
+            !compare(table, hm_text_of(sim, value->section)))
             return sim->handles + low;
     }
     return NULL;
@@ -48,8 +49,10 @@ int hammer_find(hammer_simulation *sim, const char *path, hammer_handle **handle
     HM_ENTER(sim);
     if (!path || !handle) return hm_leave(sim, hm_refuse_null(sim));
     if ((*handle = look_up(sim, path))) return hm_leave(sim, HAMMER_OK);
-    return hm_leave(sim, hm_refuse(sim, HAMMER_NOT_FOUND, "%.500s: is not in the packed model. hammer_path lists "
-                                   "its paths, and so does paths.csv beside it.", path));
+    return hm_leave(sim, hm_refuse(sim, HAMMER_NOT_FOUND,
+                                   "%.500s: is not in the packed model. hammer_path lists "
+                                   "its paths, and so does paths.csv beside it.",
+                                   path));
 }
 
 const char *hammer_path(const hammer_simulation *sim, size_t index) {
@@ -74,19 +77,22 @@ int hammer_get(hammer_handle *handle, double *number) {
 static int explain(hammer_simulation *sim, int status, const hm_value *value, double number) {
     if (!status) return status;
     const char *path = hm_text_of(sim, value->path), *unit = hm_text_of(sim, value->unit);
-    if (status != HAMMER_BAD_VALUE) return hm_refuse(sim, status, "%s: %s", path, hm_text_of(sim, value->refusal));
+    if (status != HAMMER_BAD_VALUE)
+        return hm_refuse(sim, status, "%s: %s", path, hm_text_of(sim, value->refusal));
     if (!isfinite(number)) return hm_refuse(sim, status, "%s: must be finite, not %g.", path, number);
     /* The only other value that is refused is the time of an event that is past. */
     double bound = number > value->high ? value->high : number < value->low ? value->low : hammer_time(sim);
     int is_ratio = !strcmp(unit, "1");
     return hm_refuse(sim, status, "%s: must be at %s %.9g%s%s, not %.17g.", path,
-                     number > value->high ? "most" : "least", bound, is_ratio ? "" : " ", is_ratio ? "" : unit, number);
+                     number > value->high ? "most" : "least", bound, is_ratio ? "" : " ",
+                     is_ratio ? "" : unit, number);
 }
 
 int hammer_set(hammer_handle *handle, double number) {
     hammer_simulation *sim = handle ? handle->simulation : NULL;
     HM_ENTER(sim);
-    return hm_leave(sim, explain(sim, hm_run_set(&sim->run, index_of(handle), number), value_of(handle), number));
+    return hm_leave(sim,
+                    explain(sim, hm_run_set(&sim->run, index_of(handle), number), value_of(handle), number));
 }
 
 int hammer_release(hammer_handle *handle) {
@@ -94,12 +100,15 @@ int hammer_release(hammer_handle *handle) {
     HM_ENTER(sim);
     const hm_value *value = value_of(handle);
     if (!(value->flags & HM_RELEASABLE))
-        return hm_leave(sim, hm_refuse(sim, HAMMER_READ_ONLY, "%s: is not a value that a schedule could drive, so "
-                                       "it cannot be released.", hm_text_of(sim, value->path)));
+        return hm_leave(sim, hm_refuse(sim, HAMMER_READ_ONLY,
+                                       "%s: is not a value that a schedule could drive, so "
+                                       "it cannot be released.",
+                                       hm_text_of(sim, value->path)));
     /* A schedule gives the value again in the next step. */
     const hm_place places[] = {value->shape ? value->shape : value->target, value->role};
     for (size_t i = 0; i < sizeof places / sizeof *places; i++)
-        if (places[i]) memcpy(sim->model.bytes + places[i], sim->first_state + (places[i] - sim->model.state_start), 8);
+        if (places[i])
+            memcpy(sim->model.bytes + places[i], sim->first_state + (places[i] - sim->model.state_start), 8);
     hm_run_hold(&sim->run, index_of(handle));
     return hm_leave(sim, HAMMER_OK);
 }
@@ -128,7 +137,8 @@ int hammer_find_port(hammer_simulation *sim, const char *node, hammer_port **por
         *port = sim->ports + i;
         return hm_leave(sim, HAMMER_OK);
     }
-    return hm_leave(sim, hm_refuse(sim, HAMMER_NOT_FOUND, "There is no node \"%.500s\". Give its id alone.", node));
+    return hm_leave(
+        sim, hm_refuse(sim, HAMMER_NOT_FOUND, "There is no node \"%.500s\". Give its id alone.", node));
 }
 
 int hammer_port_read(hammer_port *port, hammer_port_state *state) {
@@ -143,7 +153,8 @@ static int impose(hammer_port *port, int head, double number) {
     hammer_simulation *sim = port ? port->simulation : NULL;
     HM_ENTER(sim);
     size_t index = (size_t)(port - sim->ports);
-    const hm_value *value = sim->model.values + (head ? sim->model.ports[index].head : sim->model.ports[index].flow);
+    const hm_value *value =
+        sim->model.values + (head ? sim->model.ports[index].head : sim->model.ports[index].flow);
     return hm_leave(sim, explain(sim, hm_run_impose(&sim->run, index, head, number), value, number));
 }
 

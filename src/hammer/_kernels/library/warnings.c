@@ -8,7 +8,7 @@
 #include "simulation.h"
 
 enum { LEAST_WATCHES = 16, MOST_STEPS_IN_ROUND = 4096 }; /* how many watches a step looks at */
-#define IMBALANCE 1e-4 /* m, as in embedding/attached.py */
+#define IMBALANCE 1e-4                                   /* m, as in embedding/attached.py */
 
 void hm_log_to_stderr(const char *code, const char *message, void *data) {
     (void)data;
@@ -22,7 +22,9 @@ int hammer_log_to(hammer_simulation *sim, hammer_logger *logger, void *data) {
     return hm_leave(sim, HAMMER_OK);
 }
 
-static double number_at(const hm_model *model, hm_place place) { return *(const double *)(model->bytes + place); }
+static double number_at(const hm_model *model, hm_place place) {
+    return *(const double *)(model->bytes + place);
+}
 
 /* How far a watch has passed its threshold. */
 static double excess(const hm_model *model, const hm_warning *warning, const hm_watch *watch) {
@@ -37,8 +39,10 @@ static int describe(const hammer_simulation *sim, const hm_warning *warning, cha
     const hm_watch *chosen = NULL;
     double highest = -INFINITY;
     char along[48] = "", when[32] = "";
-    if (warning->first_watch == warning->end_watch) return snprintf(text, room, "%s", hm_text_of(sim, warning->text)), 1;
-    for (const hm_watch *it = model->watches + warning->first_watch; it < model->watches + warning->end_watch; it++) {
+    if (warning->first_watch == warning->end_watch)
+        return snprintf(text, room, "%s", hm_text_of(sim, warning->text)), 1;
+    for (const hm_watch *it = model->watches + warning->first_watch; it < model->watches + warning->end_watch;
+         it++) {
         double rank = excess(model, warning, it);
         if (!isgreater(rank, 0)) continue;
         if (warning->flags & HM_EARLIEST && it->time) rank = -number_at(model, it->time);
@@ -47,7 +51,8 @@ static int describe(const hammer_simulation *sim, const hm_warning *warning, cha
     if (!chosen) return 0;
     if (!isnan(chosen->distance)) snprintf(along, sizeof along, ", %.6g m along it,", chosen->distance);
     if (chosen->time) snprintf(when, sizeof when, " at %.6g s", number_at(model, chosen->time));
-    snprintf(text, room, "%s%s%s: %s", hm_text_of(sim, chosen->where), along, when, hm_text_of(sim, warning->text));
+    snprintf(text, room, "%s%s%s: %s", hm_text_of(sim, chosen->where), along, when,
+             hm_text_of(sim, warning->text));
     return 1;
 }
 
@@ -71,8 +76,10 @@ static int describe_overrun(const hammer_simulation *sim, char *text, size_t roo
 }
 
 int hm_find_warning(hammer_simulation *sim, const char *code, const char *table, char *text, size_t room) {
-    for (const hm_warning *it = sim->model.warnings; it < sim->model.warnings + sim->model.warning_count; it++)
-        if (!strcmp(hm_text_of(sim, it->code), code) && describe(sim, it, text, room) && !strncmp(text, table, strlen(table)))
+    for (const hm_warning *it = sim->model.warnings; it < sim->model.warnings + sim->model.warning_count;
+         it++)
+        if (!strcmp(hm_text_of(sim, it->code), code) && describe(sim, it, text, room) &&
+            !strncmp(text, table, strlen(table)))
             return 1;
     return 0;
 }
@@ -119,7 +126,9 @@ void hm_watch_over(hammer_simulation *sim, long long steps) {
     char text[HM_MESSAGE_ROOM];
     size_t round = sim->model.watch_count + sim->model.warning_count;
     if (!sim->logger || !steps) return;
-    size_t budget = steps > 0 && steps < MOST_STEPS_IN_ROUND ? steps * (LEAST_WATCHES + round / MOST_STEPS_IN_ROUND) : round;
+    size_t budget = steps > 0 && steps < MOST_STEPS_IN_ROUND
+                        ? steps * (LEAST_WATCHES + round / MOST_STEPS_IN_ROUND)
+                        : round;
     if (steps < 0 || !sim->has_logged_first || finds_news(sim, budget < round ? budget : round) ||
         (!sim->has_logged_overrun && describe_overrun(sim, text, sizeof text)))
         report_all(sim, 1, sim->logger, sim->logger_data);

@@ -28,7 +28,8 @@ static int run(hammer_simulation *sim, const char **paths, int count) {
             printf(",%.17g", value);
         }
         if (hammer_time(sim) >= hammer_duration(sim) * (1 - 1e-12)) return HAMMER_OK;
-        /* Here a host would call hammer_set. For a step of its own length, it would call hammer_advance_by. */
+        /* Here a host would call hammer_set. For a step of its own length, it would call hammer_advance_by.
+         */
         if ((status = hammer_step(sim))) return status;
     }
 }

@@ -15,7 +15,8 @@ static int run(hammer_simulation *sim, const char *junction, double area) {
     hammer_port *port;
     hammer_port_state pipes;
     int status;
-    if ((status = hammer_find_port(sim, junction, &port)) || (status = hammer_port_read(port, &pipes))) return status;
+    if ((status = hammer_find_port(sim, junction, &port)) || (status = hammer_port_read(port, &pipes)))
+        return status;
 
     double level = pipes.head, demand = pipes.flow, inflow = 0;
     double rise = 0.5 * hammer_time_step(sim) / area; /* the trapezoidal rule */
