@@ -1,13 +1,17 @@
-"""Write the sample of a packed model that the tests keep. Run it on a machine with AVX-512, if you can:
-the sample's pipes are then padded for every kernel build."""
+"""Write the samples of a packed model and of a saved state that the tests keep.
 
-import shutil
+Run it on a machine with AVX-512: the sample's pipes are then padded for every kernel build.
+"""
+
+import runpy
 import tempfile
 from pathlib import Path
 
 import hammer
 
-SAMPLE = Path(__file__).parents[1] / "tests/exporting/samples/format-1.hammer"
+TESTS = Path(__file__).parents[1] / "tests"
+SAMPLE, STATE = (TESTS / "exporting/samples" / f"format-1.{suffix}" for suffix in ("hammer", "state"))
+STATE_TIME = 10.01  # s, between two steps
 
 
 def case() -> hammer.Case:
@@ -15,6 +19,10 @@ def case() -> hammer.Case:
 
 
 if __name__ == "__main__":
+    support = runpy.run_path(str(TESTS / "support/libhammer.py"))
     with tempfile.TemporaryDirectory() as folder:
-        hammer.export(case(), folder, c=True)
-        shutil.copy(Path(folder, "model.hammer"), SAMPLE)
+        SAMPLE.write_bytes(support["packed"](case(), folder))
+    model = support["Model"](SAMPLE)
+    model.advance_by(STATE_TIME)
+    STATE.write_bytes(model.saved())
+    del model

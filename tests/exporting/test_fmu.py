@@ -133,6 +133,27 @@ def test_inputs_act_as_they_do_in_a_simulation(fmi, tmp_path):
     )
 
 
+@pytest.mark.parametrize(
+    "name", ["cedar-ridge", "hill-town", "power-failure", "pelton-governor", "check-valve"]
+)
+def test_an_importer_that_holds_the_default_inputs_runs_the_case(name, tmp_path):
+    case = hammer.load(hammer.examples.path(name))
+    unit, sim = Unit(case, tmp_path, 2), hammer.Simulation(case)
+    variables = unit.description.modelVariables
+    starts = {x.name: float(x.start) for x in variables if x.causality == "input"}
+    for count in range(10):
+        for path, start in starts.items():
+            unit[path] = start
+        if not count:
+            unit.unit.exitInitializationMode()
+        unit.step(case.simulation.duration / 10)
+        sim.advance_by(case.simulation.duration / 10)
+    outputs = [x.name for x in variables if x.causality == "output"]
+    assert starts
+    assert [unit[path] for path in outputs] == list(sim.handles(outputs).get())
+    assert not [line for line in unit.log if "input-" in line or "schedule" in line]
+
+
 @both_versions
 def test_what_an_importer_does_wrong_is_refused_and_logged(fmi, tmp_path):
     unit = Unit(station(), tmp_path, fmi)

@@ -90,17 +90,20 @@ def test_a_model_past_the_limit_is_not_written(tmp_path, monkeypatch):
     assert list(tmp_path.iterdir()) == []
 
 
-def test_the_sample_of_format_1_runs():
-    """It opens only while the kernels' structs and the release stay as they are."""
+def test_the_samples_of_format_1_run():
+    """They open only while the kernels' structs and the release stay as they are."""
     sample = runpy.run_path(str(TOOLS / "write_packed_sample.py"))
     try:
         model = Model(sample["SAMPLE"])
     except Refusal as refusal:
         pytest.fail(f"{refusal} After a release or a change of a struct, run tools/write_packed_sample.py.")
     result = hammer.simulate(sample["case"]())
-    model.advance_to(float(result.time[-1]))
-    assert model.get("nodes.station.head_max") == pytest.approx(27.75, abs=0.1)  # Amara 2013, table VI.8
-    assert model.get("nodes.station.head") == pytest.approx(result.head("station")[-1], abs=1e-9)
+    for start in (0, sample["STATE_TIME"]):
+        assert model.time == start
+        model.advance_to(float(result.time[-1]))
+        assert model.get("nodes.station.head_max") == pytest.approx(27.75, abs=0.1)  # Amara 2013, table VI.8
+        assert model.get("nodes.station.head") == pytest.approx(result.head("station")[-1], abs=1e-9)
+        model.load(sample["STATE"].read_bytes())
 
 
 def test_the_fingerprint_follows_the_structs_and_not_the_comments(tmp_path):

@@ -123,11 +123,12 @@ def write(
         shown = catalogue.everything()
     else:
         shown = _chosen(catalogue, inputs, outputs)
-    notices = list(_notices(run, [] if c else shown))
+    notices = list(_notices(run))
     model = pack_model(run, memory, shown, [*map(standing, _doubts(notices)), *watched(run)], with_ports=c)
     if c:
         files = write_folder(path, model, shown, case.input_files)
     else:
+        notices += _replaced_schedules(shown)
         write_fmu(path, run, model, shown, fmi or 2, notices)
         files = [path]
     names: dict[bool, list[str]] = {True: [], False: []}
@@ -145,7 +146,7 @@ def _check_request(path: Path, fmi: int | None, c: bool, devices: Devices) -> No
         raise CaseError(f"{path}: is a file, and an export for C is a folder. Choose another name.")
     if not c and path.suffix.lower() != ".fmu":
         raise CaseError(
-            f"{path}: an FMU's name must end in .fmu. For a folder with the C library, ask for c."
+            f"{path}: an FMU's name must end in .fmu. For a folder with the C library, give c=True."
         )
     if devices and not c:
         raise CaseError(
@@ -185,9 +186,8 @@ def _chosen(catalogue: Catalogue, inputs: Paths, outputs: Paths) -> list[Variabl
     ]
 
 
-def _notices(run: Run, shown: Iterable[Variable]) -> Iterator[Notice]:
-    known = run.inputs.notices
-    yield from known
+def _notices(run: Run) -> Iterator[Notice]:
+    yield from run.inputs.notices
     yield from (notice for notice in run.result().warnings if notice.code in AT_THE_START)
     if run.inputs.written.simulation.automatic:
         yield Notice(
@@ -197,6 +197,9 @@ def _notices(run: Run, shown: Iterable[Variable]) -> Iterator[Notice]:
             "events, and nothing checks it. Run the fastest event that the host will cause, and give the "
             "case the time_step on which that run settles.",
         )
+
+
+def _replaced_schedules(shown: Iterable[Variable]) -> Iterator[Notice]:
     for variable in shown:
         if variable.is_input and variable.place.shape:
             yield Notice(

@@ -141,7 +141,12 @@ class _Points:
     def _below_vapour(self) -> Watched:
         vapour, named = self.inputs.vapour[0, 0] - ROUND_OFF, slice(self.topology.junctions.stop)
         at_nodes = self.heads_at_nodes("min", self.packed.nodes["elevation"][0, named] + vapour, named)
-        watches = np.concatenate([at_nodes, self.heads_at_cells("min", self.cells.elevation + vapour)])
+        at_cells = self.heads_at_cells("min", self.cells.elevation + vapour)
+        if self.inner.any():  # a cavity holds a cell at its vapour head, where it has one
+            at_cells = at_cells[
+                ~self.inner | np.isinf(self.packed.cells[ROW["vapour_head"]][self.cells.index])
+            ]
+        watches = np.concatenate([at_nodes, at_cells])
         code = "below-vapour" if self.inputs.case.simulation.cavitation == "none" else "cavitation-exempt"
         return Watched(code, CODES[code].text, watches, above=False)
 

@@ -240,7 +240,8 @@ cdef public const char* hm_run_open(hm_run* run, hm_model* model, hm_advancer* a
     if not (core.readings and core.ports and core.calls and host.devices and host.spans):
         return ""
     host.net, host.advance = &core.net, <Advance>advance
-    host.arrived, host.slots = <double*>arrived.data, core.net.slot_count
+    # Only ports need the last arrivals, and to copy them at each step would slow a large network's FMU.
+    host.arrived, host.slots = <double*>arrived.data, core.net.slot_count if model.port_count else 0
     hm_run_keep(run, model.bytes + model.state_start, model.state_end - model.state_start)
     if not make_clock(run, &core.clock, model):
         return ""

@@ -21,7 +21,7 @@ typedef struct {
     double *state, *first_state;
     size_t state_count;
     double imbalance; /* of the steady state, in m */
-    int logged;
+    char logged;
 } hm_attachment;
 
 struct hammer_simulation {
@@ -38,7 +38,7 @@ struct hammer_simulation {
     hammer_logger *logger;
     void *logger_data;
     char *logged; /* for each warning */
-    int has_logged_first, has_logged_overrun;
+    char has_logged_first, has_logged_overrun;
     size_t next_warning, next_watch;
     char *warning_text;
 

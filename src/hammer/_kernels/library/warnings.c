@@ -7,8 +7,8 @@
 
 #include "simulation.h"
 
-enum { LEAST_WATCHES = 16, MOST_STEPS_IN_ROUND = 4096 }; /* how many watches a step looks at */
-#define IMBALANCE 1e-4                                   /* m, as in embedding/attached.py */
+enum { WATCHES_IN_STEP = 64 }; /* a small model, whose step is short, looks at a quarter of that */
+#define IMBALANCE 1e-4         /* m, as in embedding/attached.py */
 
 void hm_log_to_stderr(const char *code, const char *message, void *data) {
     (void)data;
@@ -84,54 +84,69 @@ int hm_find_warning(hammer_simulation *sim, const char *code, const char *table,
     return 0;
 }
 
-/* Gives `logger` each warning that holds; if `once`, only those that it has not had. */
-static void report_all(hammer_simulation *sim, int once, hammer_logger *logger, void *data) {
-    char text[HM_MESSAGE_ROOM];
-    for (size_t i = 0; i < sim->model.warning_count; i++)
-        if (!(once && sim->logged[i]) && describe(sim, sim->model.warnings + i, text, sizeof text)) {
-            sim->logged[i] |= once;
-            logger(hm_text_of(sim, sim->model.warnings[i].code), text, data);
-        }
-    for (size_t i = 0; i < sim->model.device_count; i++)
-        if (!(once && sim->devices[i].logged) && describe_imbalance(sim, i, text, sizeof text)) {
-            sim->devices[i].logged |= once;
-            logger("device-unbalanced", text, data);
-        }
-    if (!(once && sim->has_logged_overrun) && describe_overrun(sim, text, sizeof text)) {
-        sim->has_logged_overrun |= once;
-        logger("past-duration", text, data);
-    }
+/* Where warnings go. The log takes each only once. */
+typedef struct {
+    hammer_logger *logger;
+    void *data;
+    int once;
+} Listener;
+
+static int is_due(Listener listener, char logged) { return !(listener.once && logged); }
+
+static void tell(Listener listener, char *logged, const char *code, const char *text) {
+    *logged |= listener.once;
+    listener.logger(code, text, listener.data);
 }
 
-/* Goes on from where the last call stopped. Returns whether it met a warning that is not yet logged. */
-static int finds_news(hammer_simulation *sim, size_t budget) {
+static void report(hammer_simulation *sim, Listener listener, size_t index) {
+    char text[HM_MESSAGE_ROOM];
+    const hm_warning *warning = sim->model.warnings + index;
+    if (is_due(listener, sim->logged[index]) && describe(sim, warning, text, sizeof text))
+        tell(listener, sim->logged + index, hm_text_of(sim, warning->code), text);
+}
+
+static void report_overrun(hammer_simulation *sim, Listener listener) {
+    char text[HM_MESSAGE_ROOM];
+    if (is_due(listener, sim->has_logged_overrun) && describe_overrun(sim, text, sizeof text))
+        tell(listener, &sim->has_logged_overrun, "past-duration", text);
+}
+
+/* Those that hold from the start; and, if `watched`, all the others. */
+static void report_all(hammer_simulation *sim, Listener listener, int watched) {
+    char text[HM_MESSAGE_ROOM];
+    for (size_t i = 0; i < sim->model.warning_count; i++)
+        if (watched || sim->model.warnings[i].first_watch == sim->model.warnings[i].end_watch)
+            report(sim, listener, i);
+    for (size_t i = 0; i < sim->model.device_count; i++)
+        if (is_due(listener, sim->devices[i].logged) && describe_imbalance(sim, i, text, sizeof text))
+            tell(listener, &sim->devices[i].logged, "device-unbalanced", text);
+    report_overrun(sim, listener);
+}
+
+/* Looks at so many watches, from where the last call stopped. Passing on to a warning counts as one. */
+static void look_further(hammer_simulation *sim, Listener log, size_t budget) {
     const hm_model *model = &sim->model;
-    while (budget) {
+    while (budget--) {
         if (sim->next_warning >= model->warning_count) sim->next_warning = sim->next_watch = 0;
         const hm_warning *warning = model->warnings + sim->next_warning;
-        if (!sim->logged[sim->next_warning]) {
-            for (; sim->next_watch < warning->end_watch; sim->next_watch++, budget--) {
-                if (!budget) return 0;
-                if (isgreater(excess(model, warning, model->watches + sim->next_watch), 0)) return 1;
-            }
+        if (sim->logged[sim->next_warning] || sim->next_watch >= warning->end_watch) {
+            sim->next_watch = warning->end_watch;
+            sim->next_warning++;
+        } else if (isgreater(excess(model, warning, model->watches + sim->next_watch++), 0)) {
+            report(sim, log, sim->next_warning);
         }
-        sim->next_watch = warning->end_watch;
-        sim->next_warning++;
-        budget -= budget > 0;
     }
-    return 0;
 }
 
 void hm_watch_over(hammer_simulation *sim, long long steps) {
-    char text[HM_MESSAGE_ROOM];
+    Listener log = {sim->logger, sim->logger_data, 1};
+    if (!log.logger || !steps) return;
     size_t round = sim->model.watch_count + sim->model.warning_count;
-    if (!sim->logger || !steps) return;
-    size_t budget = steps > 0 && steps < MOST_STEPS_IN_ROUND
-                        ? steps * (LEAST_WATCHES + round / MOST_STEPS_IN_ROUND)
-                        : round;
-    if (steps < 0 || !sim->has_logged_first || finds_news(sim, budget < round ? budget : round) ||
-        (!sim->has_logged_overrun && describe_overrun(sim, text, sizeof text)))
-        report_all(sim, 1, sim->logger, sim->logger_data);
+    size_t each = round < 64 * WATCHES_IN_STEP ? WATCHES_IN_STEP / 4 : WATCHES_IN_STEP;
+    int is_whole = steps < 0 || (size_t)steps > round / each;
+    if (is_whole || !sim->has_logged_first) report_all(sim, log, is_whole);
+    if (!is_whole) look_further(sim, log, (size_t)steps * each);
+    report_overrun(sim, log);
     sim->has_logged_first = 1;
 }
 
@@ -147,7 +162,7 @@ int hammer_warnings(hammer_simulation *sim, const char **text) {
     free(sim->warning_text);
     sim->warning_text = NULL;
     FILE *stream = open_memstream(&sim->warning_text, &size);
-    if (stream) report_all(sim, 0, write_line, stream);
+    if (stream) report_all(sim, (Listener){write_line, stream, 0}, 1);
     if (!stream || fclose(stream))
         return hm_leave(sim, hm_refuse(sim, HAMMER_NO_MEMORY, "There is no memory for the warnings."));
     *text = sim->warning_text;
