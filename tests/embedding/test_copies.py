@@ -5,6 +5,7 @@ import os
 import pickle
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -56,17 +57,16 @@ def test_a_device_that_keeps_its_own_state_is_not_started_again(duplicate):
 
 @pytest.mark.parametrize("duplicate", [copy.copy, copy.deepcopy, pickled])
 def test_local_functions_go_with_a_copy(duplicate):
-    if duplicate is pickled:
-        pytest.importorskip("cloudpickle")
     sim = steered(devices={"own": standpipe("fork", 0.01)})
     twin = duplicate(sim)
     assert_identical(finish(sim), finish(twin))
 
 
-def test_without_cloudpickle_a_local_function_is_named(monkeypatch):
-    monkeypatch.setitem(sys.modules, "cloudpickle", None)
-    with pytest.raises(hammer.CaseError, match=r"devices\.own: has a lambda or a local function"):
-        pickle.dumps(steered(devices={"own": standpipe("fork", 0.01)}))
+def test_a_device_that_cannot_be_pickled_is_named():
+    lock = threading.Lock()
+    device = hammer.Device("fork", lambda *at: (at[2] + lock.locked(), 0, 0, 1))
+    with pytest.raises(hammer.CaseError, match=r"devices\.own: one of its functions uses something"):
+        pickle.dumps(steered(devices={"own": device}))
 
 
 def test_a_pickle_goes_on_in_another_process():

@@ -45,20 +45,14 @@ class _ByValue:
     """A device with a lambda or a local function, which `pickle` cannot find again by its name."""
 
     def __init__(self, name: str, device: Device) -> None:
-        problem = f"{device_path(name)}: has a lambda or a local function"
-        try:
-            import cloudpickle
-        except ImportError:
-            raise CaseError(
-                f"{problem}, which pickle cannot store. Define it at the top level of a module, or install "
-                f"cloudpickle. {_REMEDY}"
-            ) from None
+        import cloudpickle
+
         try:
             self.pickled = cloudpickle.dumps(device)
         except (pickle.PicklingError, TypeError, RecursionError) as error:
             raise CaseError(
-                f"{problem} that uses something that cannot be pickled ({error}). Keep what it needs in the "
-                f"device's state. {_REMEDY}"
+                f"{device_path(name)}: one of its functions uses something that cannot be pickled ({error}). "
+                f"Keep what it needs in the device's state. {_REMEDY}"
             ) from None
 
     def __reduce__(self) -> tuple[Any, ...]:
