@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from hammer.runs.forecast import forecast
     from hammer.runs.simulate import simulate
     from hammer.runs.steady_state import SteadyState, steady
-    from hammer.studies import fit, size, sweep, worst_envelope
+    from hammer.studies import fit, optimise, size, sweep, worst_envelope
 
 __all__ = [
     "BusyError",
@@ -45,6 +45,7 @@ __all__ = [
     "load",
     "open_result",
     "open_snapshot",
+    "optimise",
     "simulate",
     "size",
     "steady",
@@ -69,6 +70,7 @@ _LAZY: dict[str, str] = {
     "check_convergence": "hammer.runs.convergence",
     "load": "hammer.io",
     "open_result": "hammer.io.result_file",
+    "optimise": "hammer.studies",
     "simulate": "hammer.runs.simulate",
     "size": "hammer.studies",
     "steady": "hammer.runs.steady_state",

@@ -22,6 +22,7 @@ COMMANDS = [
     "sweep",
     "size",
     "fit",
+    "optimise",
     "compare",
     "report",
     "plot",

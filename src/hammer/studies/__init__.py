@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from hammer.studies.designs import Scenarios
 from hammer.studies.files import save_table
 from hammer.studies.opening import open_table
+from hammer.studies.optimisation import Candidate, Optimum, optimise
 from hammer.studies.scenario_run import ScenarioRun
 from hammer.studies.sizing import Sizing, size
 from hammer.studies.sweeping import sweep
@@ -17,8 +18,10 @@ if TYPE_CHECKING:
     from hammer.studies.calibration.found import Fit, FittedTrace
 
 __all__ = [
+    "Candidate",
     "Fit",
     "FittedTrace",
+    "Optimum",
     "ScenarioRun",
     "Scenarios",
     "Sizing",
@@ -26,6 +29,7 @@ __all__ = [
     "SweepWarning",
     "fit",
     "open_table",
+    "optimise",
     "save_table",
     "size",
     "sweep",

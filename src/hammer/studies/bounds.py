@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ from hammer.studies.parameters import (
     encode,
     expand_wildcard,
     form_of,
+    is_keep,
     number_form,
     own_number,
 )
@@ -44,6 +46,7 @@ class Unknown:
     choices: tuple[Any, ...] = ()  # numbers among them are SI, and rise
     is_whole: bool = False  # a choice's index, or a key that takes whole numbers
     is_log: bool = False  # to be searched in equal ratios
+    is_new: bool = False  # an element that the case lacks, so that the choice None changes nothing
     own: tuple[float, ...] = ()  # of a factor: the case's value at each target
 
     @property
@@ -60,7 +63,8 @@ class Unknown:
         """As `Case.replace` takes them."""
         if self.is_factor:
             return {path: own * float(x) for path, own in zip(self.targets, self.own, strict=True)}
-        return dict.fromkeys(self.targets, self.value(x))
+        value = self.value(x)
+        return {} if value is None and self.is_new else dict.fromkeys(self.targets, value)
 
     def columns(self, x: Array) -> dict[str, Any]:
         """As `Scenarios` takes them."""
@@ -69,6 +73,11 @@ class Unknown:
         if self.choices:
             return {path: [self.value(each) for each in x.tolist()] for path in self.targets}
         return dict.fromkeys(self.targets, np.rint(x) if self.is_whole else x)
+
+    def without(self, paths: Collection[str]) -> Unknown:
+        """One that leaves these of its targets alone."""
+        kept = [path not in paths for path in self.targets]
+        return replace(self, targets=tuple(compress(self.targets, kept)), own=tuple(compress(self.own, kept)))
 
     def start(self, case: Case) -> float | None:
         """The case's own value, if it lies within the bounds or is one of the choices."""
@@ -216,8 +225,9 @@ def _choice(case: Case, path: str, targets: tuple[str, ...], given: Any) -> Unkn
             )
         choices = tuple(parameter.labels(np.unique(column)).tolist())
     else:
-        choices = parameter.choices
-    return Unknown(path, targets, 0.0, len(choices) - 1.0, parameter.unit, choices, is_whole=True)
+        choices = tuple(None if is_keep(each) else each for each in parameter.choices)
+    is_new = any(map(is_keep, parameter.choices))
+    return Unknown(path, targets, 0.0, len(choices) - 1.0, parameter.unit, choices, True, is_new=is_new)
 
 
 def _every_place(case: Case, path: str) -> list[str]:

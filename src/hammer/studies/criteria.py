@@ -31,6 +31,11 @@ FORBIDDABLE = [code for code in CODES if code not in FINDINGS]
 UNSAFE = [code for code, (severity, _) in reversed(CODES.items()) if severity >= Severity.UNSAFE]
 
 
+def is_head(output: str) -> bool:
+    """Whether a run's stated error is that of this output."""
+    return output.endswith((".margin", "head_max", "head_min"))
+
+
 @dataclass(frozen=True)
 class Bound:
     output: str
@@ -41,11 +46,16 @@ class Bound:
     def excess(self, value: Any) -> Any:
         return self.sign * (value - self.limit)
 
+    @property
+    def is_on_head(self) -> bool:
+        return is_head(self.output)
+
+    def shortfall(self, value: Any, error: Any) -> Any:
+        """Above 0 if it is not kept. A limit on a head must be kept by the error, where that is known."""
+        return self.excess(value) + self.is_on_head * np.nan_to_num(error) - ROUND_OFF
+
     def kept(self, value: Any, error: Any) -> Any:
-        """A limit on a head must be kept by the error of the extreme heads, where that is known."""
-        key = parse_path(self.output)[-1]
-        on_head = key == "margin" or key.endswith(("head_max", "head_min"))
-        return self.excess(value) + on_head * np.nan_to_num(error) <= ROUND_OFF
+        return self.shortfall(value, error) <= 0
 
     def describe(self, value: float, error: float) -> str:
         side, shown = "above" if self.sign > 0 else "below", self.scale.brief
@@ -70,7 +80,13 @@ class Criteria:
     """A run passes if it reaches its end within every bound, and gives no unsafe or forbidden warning."""
 
     def __init__(
-        self, case: Case, max_pressure: Any, min_pressure: Any, limits: Any, forbid: Iterable[str] | str
+        self,
+        case: Case,
+        max_pressure: Any,
+        min_pressure: Any,
+        limits: Any,
+        forbid: Iterable[str] | str,
+        may_be_none: bool = False,
     ) -> None:
         units, weight = Units.of(case), specific_weight(case)
         self.bounds = [Bound("network.margin", -1, 0.0, units(PRESSURE_HEAD))] if has_limits(case) else []
@@ -86,7 +102,7 @@ class Criteria:
         for code in forbid:
             if code not in FORBIDDABLE:
                 raise CaseError(f"forbid cannot hold {shown(code)}. {suggestion(code, FORBIDDABLE, 'codes')}")
-        if not (self.bounds or forbid or has_equipment_limits(case)):
+        if not (may_be_none or self.bounds or forbid or has_equipment_limits(case)):
             raise CaseError(
                 "There is no limit to size for. Give a highest or lowest pressure, or a limit on an output, "
                 "or put a pipe rating, limits.min_pressure, a vessel's reserve or a turbine's max_speed in "

@@ -259,7 +259,7 @@ class _SizeSearch:
                 f"to {show(values[-1])} is enough. {self.objection(values[-1])}"
             )
             objector = next(each for each in self.load_cases if each.name == self.objector[values[-1]])
-            message += _tightest_place(objector.breaching_run(values[-1]))
+            message += tightest_place(objector.breaching_run(values[-1]))
             return Sizing(path, unit, None, None, message, None, self._scan(), notices, objector.name)
         results = {each.name: each.confirm(value, show(value)) for each in self.load_cases}
         named = {name: result for name, result in results.items() if name is not None}
@@ -269,16 +269,13 @@ class _SizeSearch:
         shown_run = results[governing] if governing else max(results.values(), key=highest_pressure)
         if safe_from != value:
             notices.append(self._not_monotonic(value, safe_from))
-        for name, result in results.items():
-            for notice in (*_signs_of_a_short_run(result), *result.warnings):
-                own = name is not None and not all(notice in other.warnings for other in results.values())
-                notices.append(notice._replace(message=f"In {name!r}: {notice.message}") if own else notice)
+        notices += notices_of_runs(results)
         return Sizing(
             path,
             unit,
             value,
             safe_from,
-            self._answer(value, below, len(named)) + _tightest_place(shown_run),
+            self._answer(value, below, len(named)) + tightest_place(shown_run),
             shown_run,
             self._scan(),
             list(dict.fromkeys(notices)),
@@ -326,7 +323,15 @@ class _SizeSearch:
         return scan.assign_coords(scenario=np.arange(scan.sizes["scenario"]))
 
 
-def _tightest_place(result: Result | None) -> str:
+def notices_of_runs(results: Mapping[str | None, Result]) -> Iterator[Notice]:
+    """Of the runs that confirm an answer, by scenario. A warning that only some give names its own."""
+    for name, result in results.items():
+        for notice in (*_signs_of_a_short_run(result), *result.warnings):
+            own = name is not None and not all(notice in other.warnings for other in results.values())
+            yield notice._replace(message=f"In {name!r}: {notice.message}") if own else notice
+
+
+def tightest_place(result: Result | None) -> str:
     if result is None or (point := closest_to_limit(result)) is None:
         return ""
     units, limit = Units.of(result.case), LIMIT_NAMES[point["kind"]]
