@@ -1,5 +1,6 @@
 """Measured tables, as loggers, spreadsheets and other programs write them."""
 
+import contextlib
 import datetime
 
 import numpy as np
@@ -7,7 +8,7 @@ import openpyxl
 import pandas as pd
 import pytest
 import xarray
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hammer
@@ -80,6 +81,8 @@ def test_any_layout_gives_the_same_trace(read, text, encoding):
         ("", ("31-Dec-2023 23:59:59.5", "01-Jan-2024 00:00:00", "1 January 2024 00:00:01.25"), {}),
         ("Time,Date", ("23:59:59.5,2024-02-29", "00:00:00,2024-03-01", "00:00:01.25,2024-03-01"), {}),
         ("Date,Time", ("2024-02-29,23:59:59.5", "2024-03-01,00:00:00", "2024-03-01,00:00:01.25"), {}),
+        ("Date,Time", ("45363,23:59:59.5", "45364,00:00:00", "45364,00:00:01.25"), {}),
+        ("Timestamp", [45363.5 + seconds / 86400 for seconds in (0, 0.5, 1.75)], {}),
         ("time", ("2024-10-27 02:59:59.5+02:00", "2024-10-27 02:00+01:00", "2024-10-27 01:00:01.25Z"), {}),
         ("time", ("2024-01-02 10:00:00.5 CET", "2024-01-02 10:00:01 CET", "2024-01-02 10:00:02.25 CET"), {}),
     ],
@@ -151,6 +154,9 @@ def test_stamps_in_any_stated_order_are_exact(first, data):
         (rows("time", *range(10), *range(10)), {}, "line 12: time goes back by 9 s"),
         (rows("time (bar)", 0, 1), {}, "wrong kind of unit"),
         (rows("time,elapsed", "0,0", "1,1"), {}, "has the times 'time' and 'elapsed'"),
+        (rows("time", "about 0", 1, 2), {}, "line 2.*'about 0'"),
+        (rows("time", "０", 1, 2), {}, "line 2"),
+        (rows("date", "2024-01-02", "2024-01-02"), {}, "same time in every row"),
         (rows("x", 0, 1), {}, "no column of times"),
         (f"time,{HEAD}", {}, "no rows of numbers"),
         (f"time,{HEAD}|0,1|1,oops", {}, "line 3.*'oops' is not a number"),
@@ -216,11 +222,43 @@ def test_pressures_become_gauge(read, heading, target, pascals, assumed, key, we
 
 
 def test_gaps_are_left_out_of_each_trace_alone(read):
-    measured = read(f"time,{HEAD},links.main.flow (L/s)|0,1,|1,#N/A,20|2,NaN,-9999|,7,7|4,5,50|5,6")
+    measured = read(f"time,{HEAD},links.main.flow (L/s)|0,1,|1,#N/A,20|2,NaN,-9999|,7,7|4,5,50|5,6|6,9.9e37")
     assert measured.traces[HEAD].time.tolist() == [0, 4, 5]
     assert measured.traces["links.main.flow"].time.tolist() == [1, 4]
     assert measured.traces["links.main.flow"].values.tolist() == [0.02, 0.05]
     assert codes(measured) == ["readings-missing"]
+
+
+@pytest.mark.parametrize("gap", ["", "#DIV/0!", "NaN"])
+def test_a_first_row_with_no_time_is_a_gap_too(read, gap):
+    measured = read(rows("time", gap, 1, 2))
+    assert measured.traces[HEAD].values.tolist() == [1, 2] and codes(measured) == ["readings-missing"]
+
+
+def test_a_row_of_units_is_not_the_header(read):
+    assert read(f"Time,{PRESSURE}|sec,psig|0,1").traces[PRESSURE].values == pytest.approx([PSI])
+
+
+WORDS = ["time", "Date", "t (ms)", HEAD, f"{PRESSURE} (bara)", "PT1", "", "#N/A", "s", "bar", "# x", "1e999"]
+WORDS += ["0", "1", "-2.5", "1,5", "45363", "10:00:00", "00:00.5", "2024-01-02", "1/2/24 9:00:00 PM", "3 ft"]
+
+
+@settings(max_examples=300)
+@given(
+    st.lists(st.lists(st.sampled_from(WORDS), min_size=1, max_size=3), max_size=5),
+    st.sampled_from(["", f"time;{HEAD}", f"Date;Time;{HEAD}"]),
+    st.sampled_from([None, 1, "10:00:00", "2024-01-02"]),
+)
+def test_any_table_gives_sound_traces_or_an_error(tmp_path, lines, header, start):
+    (tmp_path / "any.csv").write_text("\n".join([header, *map(";".join, lines)]), encoding="utf-8")
+    with contextlib.suppress(hammer.CaseError):
+        for trace in read_measured(tmp_path / "any.csv", case=CASE, start=start).traces.values():
+            assert len(trace.time) and (np.diff(trace.time) > 0).all() and np.isfinite(trace.values).all()
+
+
+def test_a_plain_file_does_not_start_pint(read, monkeypatch):
+    monkeypatch.setattr("hammer.model.unit_syntax.rare_unit", pytest.fail)
+    read(f"Station log|Elapsed,Transducer (kPa),{HEAD}|0,1,2", {"Transducer": PRESSURE})
 
 
 def test_a_footer_of_numbers_is_left_out_aloud(read):

@@ -71,6 +71,12 @@ def test_saved_tables(table, tmp_path, name, units):
         assert not comparison.mismatches and [x.size for x in comparison.failures] == pytest.approx([0.01])
 
 
+def test_a_store(table, tmp_path):
+    hammer.sweep(CASE, GRID, outputs=OUTPUTS, threads=1, store=tmp_path / "store")
+    assert hammer.compare(table, tmp_path / "store", head=0)
+    assert not hammer.compare(raised(table, "nodes.end.head", 1, time=0), tmp_path / "store")
+
+
 def test_what_one_table_lacks_fails(table):
     for other, words in (
         (table.isel({BORE: [0, 1]}), f"lacks the scenario '{BORE}=1.1"),

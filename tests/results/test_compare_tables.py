@@ -179,7 +179,7 @@ def test_two_folders_and_a_dataset(closure, tmp_path):
     closure.to_csv(tmp_path / "si")
     closure.to_csv(tmp_path / "us", "us")
     assert hammer.compare(tmp_path / "si" / "head.csv", tmp_path / "us" / "head.csv")
-    assert hammer.compare(tmp_path / "si", tmp_path / "si") and hammer.compare(closure, closure.to_xarray())
+    assert hammer.compare(tmp_path / "us", tmp_path / "us") and hammer.compare(closure, closure.to_xarray())
     closure.to_xarray()[["head"]].drop_attrs(deep=False).to_netcdf(tmp_path / "other.nc", engine="h5netcdf")
     assert list(hammer.compare(closure, tmp_path / "other.nc").errors) == ["nodes.basin.head", HEAD]
 

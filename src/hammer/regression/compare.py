@@ -190,11 +190,11 @@ def _compare_tables(
             continue
         if case is None and number == 0 and reading:
             try:  # of two tables, the first may need no help
-                read[0] = sources.tabled(side, None, {})
+                read[0] = sources.tabled(side, None, {}, found.notes)
                 continue
             except CaseError:
                 pass
-        read[number] = sources.tabled(side, case, reading)
+        read[number] = sources.tabled(side, case, reading, found.notes)
     traces = [side if isinstance(side, Result) else side.measured for side in read]
     values = [side if isinstance(side, Result) else side.values for side in read]
     whole = all(isinstance(side, Result) or side.folder for side in read)

@@ -94,7 +94,7 @@ class Comparison:
 
     def worst_series(self) -> list[SeriesError]:
         """The `errors`, with the largest RMS error for its swing first."""
-        return sorted(self.errors.values(), key=lambda x: -x.rms / (x.swing or 1.0))
+        return sorted(self.errors.values(), key=lambda x: -x.rms / (x.swing + 1e-6))
 
     def report(self, limit: int | None = 10) -> str:
         """The outcome as text, with at most `limit` differences; None lists them all."""

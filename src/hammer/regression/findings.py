@@ -33,20 +33,19 @@ class Findings:
         places: Sequence[Place],
         actual: Array,
         expected: Array,
-        tolerance: float | Array,
+        tolerance: float,
         times: Array | None = None,
     ) -> None:
         """Keep the worst difference of each element that is beyond tolerance, or else the largest of all."""
         sizes = np.abs(actual - expected)
-        allowed = np.broadcast_to(tolerance, sizes.shape)
         rows = np.flatnonzero(np.isfinite(sizes))  # the others are mismatches
-        rows = rows[np.argsort((allowed - allowed.min(initial=np.inf) - sizes)[rows], kind="stable")]
+        rows = rows[np.argsort(-sizes[rows], kind="stable")]
         worst: dict[str, Difference] = {}
-        for row in rows[: max(np.count_nonzero(sizes[rows] > allowed[rows]), 1)].tolist():
+        for row in rows[: max(np.count_nonzero(sizes[rows] > tolerance), 1)].tolist():
             element, distance = places[row]
             if element not in worst:
                 time = None if times is None else float(times[row])
-                values = float(actual[row]), float(expected[row]), float(allowed[row])
+                values = float(actual[row]), float(expected[row]), tolerance
                 worst[element] = Difference(quantity, element, distance, time, *values)
         self.differences += worst.values()
 

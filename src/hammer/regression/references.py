@@ -92,9 +92,8 @@ class References:
         if not comparison.passed and scatter:
             comparison = compare(result, path, scatter=scatter, **options)
             if comparison.passed:
-                self._tell(
-                    f"{path.name} is matched only within the scatter of its cavities. {comparison.notes[-1]}"
-                )
+                allowance = " ".join(note for note in comparison.notes if "cavit" in note)
+                self._tell(f"{path.name} is matched only within the scatter of its cavities. {allowance}")
         if not comparison.passed:
             hint = ""
             if (

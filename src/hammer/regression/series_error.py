@@ -137,8 +137,6 @@ def _lag(curve: Trace, time: Array, readings: Array) -> float | None:
 
 def _correlations(curve: Trace, time: Array, readings: Array, step: float) -> Array:
     """Pearson's coefficient of the readings with the curve, where both are known, at each lag in steps."""
-    from scipy.signal import fftconvolve
-
     places = np.rint((time - time[0]) / step).astype(np.intp)
     most = max(int(places[-1]) // 4, 1)
     grid = time[0] + step * np.arange(-most, places[-1] + most + 1)
@@ -147,7 +145,9 @@ def _correlations(curve: Trace, time: Array, readings: Array, step: float) -> Ar
     values = (values - values.mean()) * known
 
     def total(of_curve: Array, of_readings: Array | None) -> Array:
-        return np.asarray(fftconvolve(of_curve, np.bincount(places, of_readings)[::-1], "valid"))
+        size = 1 << len(grid).bit_length()
+        spectrum = np.fft.rfft(of_curve, size) * np.fft.rfft(np.bincount(places, of_readings), size).conj()
+        return np.fft.irfft(spectrum, size)[: 2 * most + 1]
 
     count = np.maximum(total(known, None), 1)
     x, y = total(values, None), total(known, readings)

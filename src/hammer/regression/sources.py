@@ -7,7 +7,6 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from hammer.errors import CaseError, printable
 from hammer.files.protection import note_inputs
 from hammer.io.measured import Measured, read_measured
 from hammer.io.measured.extremes import SUMMARY_FILES, header_of_values, is_of_values, values_in, values_of
@@ -16,7 +15,7 @@ from hammer.io.measured.paths import Output
 from hammer.io.result_file import FORMAT_ATTRIBUTE, open_result
 from hammer.io.sheet import Sheet
 from hammer.model import Case
-from hammer.model.liquid import units_for
+from hammer.model.liquid import StandIn, units_for
 from hammer.results.result import Result
 
 SWEEP_FORMAT = "hammer_sweep_format"
@@ -33,36 +32,30 @@ class Tabled(NamedTuple):
 
 
 def opened(source: Any, stack: ExitStack) -> Any:
-    """A Result or a Dataset for a NetCDF file. A Dataset is read as it is needed, until the stack closes."""
-    if not isinstance(source, str | PathLike) or not is_file(source):
+    """A Result or a Dataset for a NetCDF file or a store. A Dataset can be read until the stack closes."""
+    if not isinstance(source, str | PathLike):
         return source
     note_inputs([source])
     marks = _format_marks(source)
+    if SWEEP_FORMAT in (marks or ()) or not (is_file(source) or any(Path(source).glob("*.csv"))):
+        from hammer.studies import open_table
+
+        return stack.enter_context(open_table(source))
     if marks is None and Path(source).suffix.lower() not in _NOT_TABLES:
         return source
-    if marks is None or FORMAT_ATTRIBUTE in marks:
-        return open_result(source)
-    import xarray
+    if marks == set():
+        import xarray
 
-    from hammer.studies.table import FORMAT
-
-    name = printable(source)
-    if marks.get(SWEEP_FORMAT, 0) > FORMAT:
-        raise CaseError(f"{name}: was written by a later release. Upgrade hammer.")
-    # HDF5 would refuse the name of a file that is open elsewhere.
-    stream = stack.enter_context(Path(source).open("rb"))  # noqa: SIM115
-    options: dict[str, Any] = {"decode_times": SWEEP_FORMAT not in marks, "decode_timedelta": False}
-    try:
-        dataset = stack.enter_context(xarray.open_dataset(stream, engine="h5netcdf", cache=False, **options))
-    except (OSError, LookupError, ValueError, RuntimeError) as error:
-        raise CaseError(f"{name}: is damaged ({printable(error)[:200]}). Write it again.") from None
-    if not dataset.data_vars:
-        return open_result(source)  # which says that it is none
-    # NetCDF has no slash in its names, so a division sign stands in for it.
-    return dataset.rename({key: str(key).replace("∕", "/") for key in dataset.variables if "∕" in str(key)})
+        with suppress(OSError, LookupError, ValueError, RuntimeError):
+            dataset = stack.enter_context(
+                xarray.open_dataset(source, engine="h5netcdf", decode_timedelta=False)
+            )
+            if dataset.data_vars:
+                return dataset
+    return open_result(source)  # which also says what is wrong with any other file
 
 
-def _format_marks(path: Any) -> dict[str, Any] | None:
+def _format_marks(path: Any) -> set[str] | None:
     """Those of hammer's that an HDF5 file has; None for any other file."""
     with suppress(OSError, ValueError, RuntimeError, LookupError):
         if Path(path).is_file():
@@ -71,11 +64,7 @@ def _format_marks(path: Any) -> dict[str, Any] | None:
                     import h5py
 
                     with h5py.File(stream, "r") as file:
-                        return {
-                            key: file.attrs[key]
-                            for key in (FORMAT_ATTRIBUTE, SWEEP_FORMAT)
-                            if key in file.attrs
-                        }
+                        return {key for key in (FORMAT_ATTRIBUTE, SWEEP_FORMAT) if key in file.attrs}
     return None
 
 
@@ -85,18 +74,25 @@ def is_sweep(source: Any) -> bool:
     return hasattr(source, "data_vars") and (SWEEP_FORMAT in source.attrs or "status" in source.data_vars)
 
 
-def tabled(source: Any, case: Case | None, reading: dict[str, Any]) -> Tabled:
+def tabled(source: Any, case: Case | None, reading: dict[str, Any], notes: list[str]) -> Tabled:
     """`reading` has the arguments of `read_measured` that were given."""
-    with units_for(case.fluid if case else None):
-        if is_of_values(source):
-            return Tabled(None, values_of(source))
-        if isinstance(source, Sheet) and (header := header_of_values(source)) is not None:
-            return Tabled(None, values_in(source, header), own=source.stem in SUMMARY_FILES)
-        folder = isinstance(source, str | PathLike) and Path(source).is_dir()
-        values: dict[Output, float] = {}
-        for file in (Path(source, f"{name}.csv") for name in SUMMARY_FILES) if folder else ():
-            if file.is_file() and (header := header_of_values(sheet := sheet_of(file, case))) is not None:
-                values |= values_in(sheet, header)
+    water = StandIn()
+    with units_for(case.fluid if case else water):
+        found = _tabled(source, case, reading)
+    notes += ["With no case at hand, pressures were converted for water at sea level."] * water.needed
+    return found
+
+
+def _tabled(source: Any, case: Case | None, reading: dict[str, Any]) -> Tabled:
+    if is_of_values(source):
+        return Tabled(None, values_of(source))
+    if isinstance(source, Sheet) and (header := header_of_values(source)) is not None:
+        return Tabled(None, values_in(source, header), own=source.stem in SUMMARY_FILES)
+    folder = isinstance(source, str | PathLike) and Path(source).is_dir()
+    values: dict[Output, float] = {}
+    for file in (Path(source, f"{name}.csv") for name in SUMMARY_FILES) if folder else ():
+        if file.is_file() and (header := header_of_values(sheet := sheet_of(file, case))) is not None:
+            values |= values_in(sheet, header)
     return Tabled(read_measured(source, case=case, **reading), values, folder and bool(values))
 
 

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from hammer.errors import CaseError
+from hammer.io.headings import split_unit
 from hammer.io.measured.stamps import (
     DAY,
     ORDERS,
@@ -30,6 +31,8 @@ from hammer.model.units import to_si
 from hammer.results.result import Array
 
 _ZONE = re.compile(r"(?<![a-z])(?:utc|gmt)(?: ?[-+][0-9]{1,2}(?::?[0-5][0-9])?)?(?![a-z])", re.IGNORECASE)
+_DATE_WORD = re.compile("date|datum|fecha|stamp|stempel", re.IGNORECASE)
+SERIALS = (25_569, 73_051)  # the years 1970 to 2100, in a spreadsheet's days
 _SAME = 1e-9  # s
 
 
@@ -37,6 +40,24 @@ def holds_stamps(column: RawColumn) -> bool:
     if not isinstance(column.cells, list):
         return column.cells.dtype.kind == "M"
     return is_stamp(next((cell for cell in column.cells if not is_gap(cell)), ""))
+
+
+def with_serials_as_dates(table: Table, column: RawColumn) -> RawColumn:
+    """A spreadsheet saves a date that has no format as days since 1899, which must not pass for seconds."""
+    is_span = not isinstance(column.cells, list) and column.cells.dtype.kind == "m"
+    if (
+        is_span
+        or holds_stamps(column)
+        or not _DATE_WORD.search(column.heading)
+        or split_unit(column.heading)[1]
+    ):
+        return column
+    days, unit = table.numbers(column)
+    known = days[np.isfinite(days)]
+    if unit or column.remark or not len(known) or known.min() < SERIALS[0] or known.max() > SERIALS[1]:
+        return column
+    stamps = np.rint(days * (DAY / 10_000)) * 10  # in µs: a serial has no finer digits
+    return column._replace(cells=np.datetime64("1899-12-30", "us") + stamps.astype("timedelta64[us]"))
 
 
 @dataclass

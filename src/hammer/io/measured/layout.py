@@ -11,13 +11,13 @@ from typing import Any
 from hammer.errors import CaseError
 from hammer.files.context import files_encoded_as
 from hammer.io.header import rejoined, uncommented
-from hammer.io.headings import as_unit
 from hammer.io.measured.paths import series_patterns
 from hammer.io.measured.stamps import is_stamp
 from hammer.io.measured.table import RawColumn, Table, is_gap
 from hammer.io.numerals import is_numeric
 from hammer.io.sheet import Row, Sheet, read_sheet
 from hammer.model import Case
+from hammer.model.unit_syntax import parse_unit, split_datum
 
 TITLE_ROWS = 200
 HEADING_ROWS = 4  # names, and below them units or the like
@@ -49,7 +49,11 @@ def from_sheet(sheet: Sheet, is_time: Callable[[str], bool]) -> Table:
     repeats = {headings, *below}
     kept = [row for row in body if sheet.rows[row] not in repeats]
     footers: list[int] = []
-    while len(footers) < FOOTER_ROWS and not _is_time_value(_cell(sheet.rows[kept[-1]], place)):
+    while (
+        len(footers) < FOOTER_ROWS
+        and len(kept) > 1
+        and not _is_time_value(_cell(sheet.rows[kept[-1]], place))
+    ):
         footers.append(kept.pop())
     rows = [sheet.rows[row] for row in kept]
     width = max(map(len, rows))
@@ -105,6 +109,21 @@ def _is_time_value(cell: str) -> bool:
     return is_numeric(cell) or is_stamp(cell)
 
 
+def _is_readings(row: Row, place: int) -> bool:
+    """Also if its time is bad: it must not pass for a row of units."""
+    if _is_time_value(time := _cell(row, place)):
+        return True
+    others = [cell for cell in (*row[:place], *row[place + 1 :]) if not is_gap(cell)]
+    numbers = bool(others) and all(is_numeric(cell) or cell[0].isdecimal() for cell in others)
+    return numbers and (is_gap(time) or not _is_units((time,)))
+
+
+def _is_units(cells: Row) -> bool:
+    """Common ones only: to look up any other would start pint, which takes seconds."""
+    bare = [split_datum(cell.strip("()[] "))[0] for cell in cells]
+    return all(unit in ("", "-") or parse_unit(unit, common=True) for unit in bare)
+
+
 def _find_header(sheet: Sheet, is_time: Callable[[str], bool]) -> tuple[int, int, int]:
     """The line of the headings, the first row of readings, and the place of a column of times."""
     lines = _lines(sheet, TITLE_ROWS)
@@ -117,19 +136,20 @@ def _find_header(sheet: Sheet, is_time: Callable[[str], bool]) -> tuple[int, int
             cells = tuple(rejoined(list(cells), len(sheet.rows[-1])))
         following = [rows[other] for other in rows if other > number][:HEADING_ROWS]
         for place in (place for place, cell in enumerate(cells) if is_time(cell)):
-            first = next((row for row in following if _is_time_value(_cell(sheet.rows[row], place))), None)
-            if first is not None and (cells[0] == OWN_TIME or not any(map(is_stamp, cells))):
+            timed = any(_is_time_value(_cell(sheet.rows[row], place)) for row in following)
+            if timed and (cells[0] == OWN_TIME or not any(map(is_stamp, cells))):
+                first = next(row for row in following if _is_readings(sheet.rows[row], place))
                 found.append((number, first, place))
                 break
     # A row of units, as "seconds, bar", is not the header. Nor is a title that begins with "Time".
-    named = [each for each in found if any(as_unit(cell) is None for cell in lines[each[0]])]
+    named = [each for each in found if not _is_units(lines[each[0]])]
     if found:
         return max(
             named or found, key=lambda each: (len(lines[each[0]]) >= len(sheet.rows[each[1]]), each[0])
         )
     for row, cells in enumerate(sheet.rows[1:TITLE_ROWS], 1):
         if is_stamp(cells[0]) and len(above := sheet.rows[row - 1]) > 1 and not is_stamp(above[0]):
-            units = row > 1 and all(as_unit(cell) is not None for cell in above[1:])
+            units = row > 1 and _is_units(above[1:])
             return sheet.line_numbers[row - 1 - units], row, 0
     if not any(is_numeric(cell) and not is_gap(cell) for row in sheet.rows[:TITLE_ROWS] for cell in row):
         raise sheet.error("has no rows of numbers. Add the readings below the headings.")

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hammer.engine.elements import KINDS
 from hammer.errors import CaseError
 from hammer.io.headings import key_of, split_unit
 from hammer.io.measured.clock import holds_stamps
@@ -144,7 +145,8 @@ def _own(column: RawColumn, case: Case | None) -> Match | None:
     name, unit = split_unit(heading)
     if case is None and looks_like_path(name):
         return None
-    if case is not None or not (unit and parse_unit(unit, common=True)):
+    is_id = case is not None and any(heading in kind.elements(case) for kind in KINDS.values())
+    if is_id or not (unit and parse_unit(unit, common=True)):
         with suppress(Fault):
             output = output_of(filled(column.pattern, heading), case)
             return Match(column._replace(heading=output.path), "", output)

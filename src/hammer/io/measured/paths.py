@@ -31,7 +31,7 @@ class Output(NamedTuple):
 
     @property
     def path(self) -> str:
-        along = [] if self.distance is None else [f"{self.distance:.10g}"]
+        along = [] if self.distance is None else [f"{self.distance:.9g}"]
         return format_path([self.section, self.element, *along, self.key])
 
     @property
@@ -71,9 +71,10 @@ def output_of(path: str, case: Case | None = None) -> Output:
     name = ".".join(rest)  # CSV drops the quotes around an id that holds a dot
     kinds = [kind for kind in KINDS.values() if table in (kind.name, kind.section)]
     if case is not None:
-        known = [other for kind in kinds for other in kind.elements(case)]
-        if not (kinds := [kind for kind in kinds if name in kind.elements(case)]):
+        if not (own := [kind for kind in kinds if name in kind.elements(case)]):
+            known = [other for kind in kinds for other in kind.elements(case)]
             raise Fault(f"the case has no {shown(name)} among its {table}. {suggestion(name, known, table)}")
+        kinds = own
     keys = [quantity.name for kind in kinds for quantity in kind.series]
     _require(key, [*keys, *["pressure"] * ("pressure_head" in keys)])
     return Output(tables()[table], name, key)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import nullcontext
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from hammer.errors import CaseError, printable
-from hammer.io.measured.clock import Clock, holds_stamps, read_start, seconds_of
+from hammer.io.measured.clock import Clock, holds_stamps, read_start, seconds_of, with_serials_as_dates
 from hammer.io.measured.layout import from_sheet, is_file, sheet_of
 from hammer.io.measured.matching import Match, Renaming, match_columns
 from hammer.io.measured.paths import series_patterns
-from hammer.io.measured.samples import MISSING_MARKS, in_order, one_for_each_time
+from hammer.io.measured.samples import MISSING_MARKS, OVERLOAD, in_order, one_for_each_time
 from hammer.io.measured.table import Table, from_memory
 from hammer.io.measured.traces import Measured, Trace
 from hammer.io.measured.units import Scale, scale_of
@@ -81,7 +82,7 @@ def read_measured(
     renaming.refuse_unused(tables)
     matches = [match_columns(table, renaming, case) for table in tables]
     traces: dict[str, Trace] = {}
-    with units_for(case.fluid if case else None):
+    with units_for(case.fluid) if case else nullcontext():
         times = _times(tables, matches, zero, dates)
         for table, (_, readings), seconds in zip(tables, matches, times, strict=True):
             _add_traces(traces, table, readings, seconds)
@@ -114,9 +115,10 @@ def _times(
     """For each table, the time of each row in s, or NaN."""
     found, clocks = [], {}
     for number, (table, (timed, readings)) in enumerate(zip(tables, matches, strict=True)):
+        table.settle_notation([x.column for x in (*timed, *readings) if not holds_stamps(x.column)])
+        timed = [x if x.unit else x._replace(column=with_serials_as_dates(table, x.column)) for x in timed]
         stamped = [match.column for match in timed if holds_stamps(match.column)]
         counted = [match for match in timed if not holds_stamps(match.column)]
-        table.settle_notation([match.column for match in (*counted, *readings)])
         if len(counted) > 1 or len(stamped) > 2:
             listed = " and ".join(shown(match.column.heading) for match in timed[:4])
             raise table.error(
@@ -160,7 +162,7 @@ def _add_traces(traces: dict[str, Trace], table: Table, readings: list[Match], t
         if path in traces:
             raise table.error(f"{path} is measured twice, the second time as {heading}. Keep one.")
         values, scale = _numbers(table, match, match.output.key, match.output.unit)
-        values[np.isin(values, MISSING_MARKS)] = np.nan
+        values[np.isin(values, MISSING_MARKS) | (np.abs(values) > OVERLOAD)] = np.nan
         if not (count := np.count_nonzero(np.isfinite(values[rows]))):
             raise table.error(f"the column {heading} has no readings. Remove it, or map it to None.")
         if count < len(values):

@@ -8,15 +8,18 @@ from hammer.io.measured.table import Table
 from hammer.results.result import Array
 
 MISSING_MARKS = (-9999.0, -99999.0, -999.25, -32768.0)  # what loggers write for no reading
+OVERLOAD = 1e30  # an instrument out of its range writes 9.9e37
 JITTER = 0.02  # the share of a record by which its times may step back, as those of a digitised curve do
 
 
 def in_order(table: Table, times: Array) -> Array:
     """The rows that have a time, earliest first. Time that starts again is refused, not to mix records."""
-    rows = np.flatnonzero(np.isfinite(times))
+    rows = np.flatnonzero(np.abs(times) < OVERLOAD)
     if not len(rows):
         raise table.error("has no times. Fill in their column.")
     steps = np.diff(times[rows])
+    if len(steps) and not steps.any():
+        raise table.error("has the same time in every row. Name the column that tells them apart.")
     if np.count_nonzero(steps < 0) > np.count_nonzero(steps > 0):
         rows = rows[::-1]  # newest first
     behind = np.maximum.accumulate(times[rows]) - times[rows]
