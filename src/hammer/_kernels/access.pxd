@@ -90,13 +90,6 @@ cdef inline void write_value(Value* value, double new) noexcept nogil:
         value.shape[0] = SILENT
 
 
-cdef inline int set_value(Value* value, double new) noexcept nogil:
-    cdef int status = check_value(value, new)
-    if status == HAMMER_OK:
-        write_value(value, new)
-    return status
-
-
 cdef inline int read_port(Coupling* port, hammer_port_state* state) noexcept nogil:
     cdef Host* host = port.head.host
     cdef Network* net = host.net
