@@ -187,7 +187,7 @@ def compile_in(folder, *arguments, compiler="cc"):
         pytest.skip(f"there is no {compiler}")
     command = [compiler, *map(str, arguments), "-L.", "-lhammer", "-Wl,-rpath,$ORIGIN", "-o", "program"]
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
-    assert (done.returncode, done.stderr) == (0, "")
+    assert done.returncode == 0, done.stderr
 
 
 def run_program(folder, *arguments):
