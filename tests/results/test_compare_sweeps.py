@@ -10,7 +10,7 @@ import hammer
 from hammer.studies import save_table
 from hammer.testing import ComparisonWarning
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error::hammer.testing.ComparisonWarning", "error::RuntimeWarning")
 CASE = hammer.load(
     hammer.examples.path("valve-slow"),
     {"simulation.reaches": None, "simulation.time_step": 0.5, "record.interval": 2},

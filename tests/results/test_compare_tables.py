@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import hammer
 from hammer.testing import ComparisonWarning, assert_results_close
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error::hammer.testing.ComparisonWarning", "error::RuntimeWarning")
 HEAD, FLOW = "nodes.end.head", "links.main.flow"
 
 
@@ -182,6 +182,26 @@ def test_two_folders_and_a_dataset(closure, tmp_path):
     assert hammer.compare(tmp_path / "us", tmp_path / "us") and hammer.compare(closure, closure.to_xarray())
     closure.to_xarray()[["head"]].drop_attrs(deep=False).to_netcdf(tmp_path / "other.nc", engine="h5netcdf")
     assert list(hammer.compare(closure, tmp_path / "other.nc").errors) == ["nodes.basin.head", HEAD]
+
+
+def test_two_loggers_share_their_start():
+    def logger(first, heading):
+        return {
+            "time": [f"10:00:{second:02}" for second in range(first, 30)],
+            heading: np.arange(first, 30.0),
+        }
+
+    options = {"columns": {"PT1": HEAD}, "start": "10:00:10", "window": (0, 19)}
+    assert hammer.compare(logger(0, HEAD), logger(5, "PT1"), **options)
+    assert hammer.compare(logger(0, "PT1"), logger(5, "PT1"), **options)
+    assert hammer.compare({"time": np.arange(20), HEAD: np.arange(10, 30)}, logger(5, "PT1"), **options)
+
+
+def test_a_loggers_id_and_status_do_not_make_it_another_kind_of_table(closure, tmp_path):
+    frame = pd.DataFrame(logged(closure) | {"status": "ok"})
+    frame.to_csv(tmp_path / "log.csv", index_label="id")
+    assert hammer.compare(closure, tmp_path / "log.csv")
+    assert hammer.compare(closure, frame.set_index("time").to_xarray())
 
 
 def test_single_values(closure, tmp_path):

@@ -8,10 +8,7 @@ from typing import Annotated, Any
 import typer
 
 import hammer
-from hammer.cli import console, options, status
-from hammer.errors import CaseError
-
-_COLUMN = 'The output that a measured column holds, as "PT1=nodes.end.pressure (bar)". May be repeated.'
+from hammer.cli import console, measured, options, status
 
 
 def _option(metavar: str, description: str, *names: str) -> Any:
@@ -56,12 +53,10 @@ def command(
     scatter: Annotated[
         bool, typer.Option("--scatter", help="After a cavity, allow for the stated error.")
     ] = False,
-    column: Annotated[list[str] | None, _option("HEADING=PATH", _COLUMN)] = None,
-    sheet: Annotated[str | None, _option("NAME", "The sheet of a workbook.")] = None,
-    start: Annotated[str | None, _option("WHEN", "The logger's date-time, or time, that is t = 0.")] = None,
-    dates: Annotated[
-        str | None, _option("ORDER", "How to read 03/05/2024: day-first or month-first.")
-    ] = None,
+    column: measured.Columns = None,
+    sheet: measured.Sheet = None,
+    start: measured.Start = None,
+    dates: measured.Dates = None,
     plot: Annotated[
         Path | None, _option("FILE", "Draw the series over each other: .png, .svg or .pdf.")
     ] = None,
@@ -80,10 +75,8 @@ def command(
     given: dict[str, Any] = {"head": head, "level": level, "flow": flow, "volume": volume, "speed": speed}
     given |= {"opening": opening, "force": force, "power": power, "pressure": pressure, "relative": relative}
     given |= {"time": time, "rms": rms, "peak": peak, "timing": timing, "start": start, "dates": dates}
-    given |= {"window": (first, last) if first or last else None, "columns": _columns(column)}
-    sides = [_with_sheet(path, sheet) for path in (actual, expected)]
-    if sheet is not None and sides == [actual, expected]:
-        raise CaseError("--sheet applies to a workbook, and neither file ends in .xlsx.")
+    given |= {"window": (first, last) if first or last else None, "columns": measured.read_columns(column)}
+    sides = measured.with_sheet([actual, expected], sheet)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ComparisonWarning)  # the report has the same words
         comparison = hammer.compare(
@@ -100,26 +93,6 @@ def command(
         console.note("warning: no series were compared, so there is no figure.")
     if not comparison.passed:
         raise typer.Exit(status.CHECK_FAILED)
-
-
-def _columns(texts: list[str] | None) -> dict[str, str | None] | None:
-    found = {}
-    for text in texts or ():
-        heading, equals, path = text.rpartition("=")  # a heading may hold anything, and a path hardly will
-        if not equals:
-            raise CaseError(
-                f"--column {text!r:.100} is not HEADING=PATH. Write it as PT1=nodes.end.pressure."
-            )
-        found[heading.strip()] = path.strip() or None
-    return found or None
-
-
-def _with_sheet(path: Path, sheet: str | None) -> Any:
-    return (
-        {"file": path, "sheet": sheet}
-        if sheet is not None and path.suffix.lower() in (".xlsx", ".xlsm")
-        else path
-    )
 
 
 def _draw(comparison: Any, path: Path, names: tuple[str, str]) -> None:

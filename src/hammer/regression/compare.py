@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import partial
 from numbers import Real
 from typing import Any
@@ -184,17 +184,10 @@ def _compare_tables(
     sides: list[Any], found: Findings, rules: Rules, reading: dict[str, Any]
 ) -> dict[str, SeriesError]:
     case = sources.case_of(sides)
-    read: list[Any] = list(sides)
-    for number, side in enumerate(sides):
-        if isinstance(side, Result):
-            continue
-        if case is None and number == 0 and reading:
-            try:  # of two tables, the first may need no help
-                read[0] = sources.tabled(side, None, {}, found.notes)
-                continue
-            except CaseError:
-                pass
-        read[number] = sources.tabled(side, case, reading, found.notes)
+    read: list[Any] = [
+        side if isinstance(side, Result) else sources.tabled(side, case, own, found.notes)
+        for side, own in zip(sides, (reading if case else _needed(sides[0], reading), reading), strict=True)
+    ]
     traces = [side if isinstance(side, Result) else side.measured for side in read]
     values = [side if isinstance(side, Result) else side.values for side in read]
     whole = all(isinstance(side, Result) or side.folder for side in read)
@@ -213,3 +206,13 @@ def _compare_tables(
         compare_values(values, found, whole, finals, any(getattr(side, "own", False) for side in read))
         found.notes += ["Envelopes and cavities are not read from CSV files."] * whole
     return errors
+
+
+def _needed(first: Any, reading: dict[str, Any]) -> dict[str, Any]:
+    """Of two tables, the first may be a run's, and need no `columns` or `start`."""
+    for fewer in ({}, {key: x for key, x in reading.items() if key != "columns"}) if reading else ():
+        with suppress(CaseError):
+            measured = sources.tabled(first, None, fewer, []).measured
+            if not measured or fewer or all(notice.code != "start-assumed" for notice in measured.notices):
+                return fewer
+    return reading

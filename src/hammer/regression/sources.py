@@ -71,7 +71,10 @@ def _format_marks(path: Any) -> set[str] | None:
 def is_sweep(source: Any) -> bool:
     if isinstance(source, Sheet):
         return {"status", "reason"} <= set(source.rows[0])
-    return hasattr(source, "data_vars") and (SWEEP_FORMAT in source.attrs or "status" in source.data_vars)
+    if not hasattr(source, "data_vars"):
+        return False
+    # Arithmetic on a table drops its attributes. A logger may have a status too, but one for each time.
+    return SWEEP_FORMAT in source.attrs or ("status" in source and "time" not in source["status"].dims)
 
 
 def tabled(source: Any, case: Case | None, reading: dict[str, Any], notes: list[str]) -> Tabled:

@@ -12,6 +12,7 @@ import numpy as np
 from hammer.errors import CaseError
 from hammer.io.headings import key_of, split_unit
 from hammer.io.measured.paths import Output, tables
+from hammer.io.measured.stamps import is_time_heading
 from hammer.io.measured.table import RawColumn, Table
 from hammer.io.measured.units import scale_of
 from hammer.io.result_csv import unescaped
@@ -71,7 +72,7 @@ def header_of_values(sheet: Sheet) -> int | None:
     for row, cells in enumerate(sheet.rows[:TITLE_ROWS]):
         first = key_of(cells[0])
         if (first == "id" or f"{first}s" in tables()) and any(_is_known(key_of(x)) for x in cells[1:50]):
-            return row
+            return None if any(map(is_time_heading, cells[:50])) else row
     return 0 if sheet.rows == [("id",)] else None
 
 

@@ -23,7 +23,7 @@ from hammer.model.faults import Fault, shown, suggestion
 from hammer.model.unit_syntax import parse_unit
 
 _TIMES = ("time", "date")
-_COUNTERS = re.compile(r"|unnamed_[0-9]+|index|record|row|sample|scan|n|no|nr|#")
+_COUNTERS = re.compile(r"|unnamed_[0-9]+|id|index|record|row|sample|scan|n|no|nr|#")
 
 
 class Match(NamedTuple):
