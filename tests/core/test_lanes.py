@@ -45,7 +45,7 @@ def run_batch(case, varied, record=True):
     packed = plan.pack()
     recorder.attach()
     batch = runner.Runner(packed)
-    laned = in_lanes(packed, batch.kernel.lanes)[0]
+    laned = [row for rows, _ in in_lanes(packed, batch.kernel.lanes) for row in rows]
     batch.run()
     cells, run = Envelopes(plan), packed.run[:, 0]
     along = [cells.extreme(f"head_{side}{time}") for side in ("max", "min") for time in ("", "_time")]
@@ -105,7 +105,7 @@ def test_a_random_system_in_lanes_equals_its_single_runs(seed):
     plan = plan_of(case, varied)
     assume(not plan.inputs.failures and len(plan.grid.layouts()) == 1)
     batch = runner.Runner(plan.pack())
-    assume(in_lanes(batch.packed, max(batch.kernel.lanes, 2))[1])
+    assume(list(in_lanes(batch.packed, max(batch.kernel.lanes, 2))))
     assert_batch_equals_singles(case, varied, record=seed % 2 == 0)
 
 
@@ -145,13 +145,14 @@ def test_a_scenario_that_fails_in_a_lane_fails_as_it_does_alone_and_spares_the_o
     assert len(laned) == len(durations) * (kernel.lanes > 1)
 
 
-def test_scenarios_whose_structure_differs_from_the_first_stay_out_of_the_lanes(kernel):
+def test_scenarios_of_another_structure_stay_out_of_each_others_lanes(kernel):
     # With no closing time a check valve is ideal, and has no record of its own.
     case = hammer.load(hammer.examples.path("power-failure"))
     case = case.replace({"pumps.pump.check_valve": {"closing_time": 0.1}, "simulation.duration": 12})
     times = np.array([0.1, 0.2, 0.0, 0.3, 0.4, 0.0, 0.5, 0.6])
     laned, _ = assert_batch_equals_singles(case, {"pumps.pump.check_valve.closing_time": times})
-    assert sorted(laned) == np.flatnonzero(times * (kernel.lanes > 1)).tolist()
+    few = [2, 5] * (kernel.lanes == 2)  # enough for a team of their own
+    assert sorted(laned) == sorted([*np.flatnonzero(times * (kernel.lanes > 1)).tolist(), *few])
 
 
 @settings(max_examples=3)

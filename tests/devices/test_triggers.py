@@ -123,7 +123,7 @@ def records(varied):
     recorder, packed = Recorder(plan), plan.pack()
     recorder.attach()
     batch = runner.Runner(packed)
-    laned = in_lanes(packed, batch.kernel.lanes)[0]
+    laned = [row for rows, _ in in_lanes(packed, batch.kernel.lanes) for row in rows]
     batch.run()
     assert len(laned) == (packed.scenarios if min(packed.scenarios, batch.kernel.lanes) > 1 else 0)
     return packed.record[:, :190], packed.triggers["met"]

@@ -328,7 +328,9 @@ def test_batch_size_and_threads_change_nothing(dublin, monkeypatch):
 
 def test_batches_are_sized_for_their_cells_before_they_are_planned(monkeypatch):
     planned = []
-    monkeypatch.setattr("hammer.studies.worker.Plan", lambda x: planned.append(x.scenarios) or Plan(x))
+    monkeypatch.setattr(
+        "hammer.studies.worker.Plan", lambda x, **keys: planned.append(x.scenarios) or Plan(x, **keys)
+    )
     monkeypatch.setattr("hammer.studies.worker.BATCH_BYTES", 200_000)
     case = hammer.load(hammer.examples.path("valve-slow")).replace({"simulation.reaches": 100})
     quiet_sweep(case, {"pipes.main.diameter": np.linspace(1, 2, 100)}, "nodes.end.head_max", threads=1)

@@ -75,7 +75,7 @@ def test_the_worst_envelope_of_samples():
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        ([], "needs either vary or scenarios"),
+        ([], "needs vary or scenarios"),
         (["--vary", "pipes.main.diameter=300,400 mm"], "only some values have a unit"),
         (["--vary", "pipes.main.diameter=300:400mm:3"], "only some values have a unit"),
         (["--vary", "pipes.main.diameter=[1 m]"], "is not TOML"),

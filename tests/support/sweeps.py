@@ -309,3 +309,24 @@ def assert_equals_single_runs(case, scenarios, table):
             if not np.allclose(columns[name][row], expected, rtol=1e-9, atol=1e-9, equal_nan=True):
                 pytest.fail(f"{name} with {changes}: {columns[name][row] - np.array(expected)} off")
     return columns["status"].tolist()
+
+
+def assert_rows_are_single_runs(case, scenarios, to_the_bit=True):
+    """A list of scenarios, run as a sweep on one thread. Returns their statuses."""
+    first = next(row for row in scenarios if is_valid(case, row))
+    table = quiet_sweep(case, scenarios, every_output(case.replace(first)), threads=1)
+    statuses = assert_equals_single_runs(case, scenarios, table)
+    for row in [i for i, status in enumerate(statuses) if status == "ok"] * to_the_bit:
+        nodes = hammer.simulate(case.replace(scenarios[row])).summary()["nodes"]
+        for key in ("head_max", "head_min", "head_final"):
+            expected = [nodes[name][key] for name in table["node"].values]
+            assert table[f"nodes.*.{key}"].values[row].tolist() == expected, scenarios[row]
+    return statuses
+
+
+def is_valid(case, changes):
+    try:
+        hammer.simulate(case.replace(changes))
+    except hammer.HammerError:
+        return False
+    return True

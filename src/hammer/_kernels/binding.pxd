@@ -53,14 +53,14 @@ cdef inline void bind_network(Network* net, Arrays* arrays, Cells* cells, Py_ssi
     net.rows = <Row*>at(arrays.rows, i)
     net.edges = <Edge*>at(arrays.edges, i)
     net.clusters = <Cluster*>at(arrays.clusters, i)
-    net.members = <int*>arrays.members.data
+    net.members = <int*>at(arrays.members, i)
     net.signals = <Signal*>at(arrays.signals, i)
     net.inputs = <double*>at(arrays.last_inputs, i)
     net.tables = <double*>arrays.tables.data
     net.terms = <double*>at(arrays.terms, i)
     net.friction_fits = <double*>arrays.friction_fits.data
     net.cells = cells
-    net.watched = <int*>arrays.watched.data
+    net.watched = <int*>at(arrays.watched, i)
     net.channels = <double**>at(arrays.channels, i)
     net.triggers = at(arrays.triggers, i)
     net.record = <double*>at(arrays.record, i)

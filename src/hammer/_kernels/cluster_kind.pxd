@@ -15,6 +15,11 @@ cdef inline bint has_closed_form(Network* net, Link* link) noexcept nogil:
     return link.kind == COLUMN and (<Column*>net.parts[link.kind] + link.part).friction.law == POLYNOMIAL
 
 
+cdef inline bint is_spare(Cluster* cluster) noexcept nogil:
+    # A batch that moves devices has room for more clusters than some of its scenarios need.
+    return cluster.first_member == cluster.end_member
+
+
 cdef inline void classify_cluster(Network* net, Cluster* cluster) noexcept nogil:
     cdef bint piped = cluster.first_row < cluster.end_row
     cdef Py_ssize_t links = 0, found = -1, i

@@ -5,7 +5,7 @@ from cpython.mem cimport PyMem_Calloc, PyMem_Free
 
 from hammer._kernels.binding cimport Arrays, Block, at, bind_cells, bind_network
 from hammer._kernels.cells cimport Cells
-from hammer._kernels.cluster_kind cimport classify_cluster
+from hammer._kernels.cluster_kind cimport classify_cluster, is_spare
 from hammer._kernels.column cimport Column
 from hammer._kernels.friction cimport Friction, friction_loss, prepare_friction
 from hammer._kernels.friction_fit cimport FIT_SIZE, fit_law
@@ -94,6 +94,8 @@ cdef void start_network(Network* net) noexcept nogil:
         elif net.links[i].kind == PUMP:
             pump = <Pump*>net.parts[<int>PUMP] + net.links[i].part
             pump.torque = torque_at(pump, net.tables, net.links[i].flow, pump.speed)
+    while net.cluster_count and is_spare(net.clusters + net.cluster_count - 1):
+        net.cluster_count -= 1
     for i in range(net.cluster_count):
         classify_cluster(net, net.clusters + i)
     for i in range(net.pipe_count):

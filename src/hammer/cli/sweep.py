@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
     from hammer.studies.table import StoreUse
 
-_VARY = "The values of one path: 1,2,5 or FROM:TO:COUNT, or a TOML list or table. May be repeated."
+_VARY = "A path's values: 1,2,5, FROM:TO:COUNT, * for every place, or a TOML list or table. May be repeated."
 _KEEP = "An output, such as nodes.end.head_max. May be repeated. Default: the network's extreme pressures."
 _STRICT = "Exit with 1 if any scenario fails, drains a vessel, or does not keep a limit by its error."
 
@@ -51,18 +51,17 @@ def command(
     strict: Annotated[bool, typer.Option("--strict", help=_STRICT)] = False,
     all_rows: options.AllRows = False,
 ) -> None:
-    """Run many scenarios: those of the case's [sweep] table, or of --vary or --scenarios."""
-    from hammer.studies import SweepWarning, files, large_variables, table, table_units
+    """Run many scenarios: those of the case's [sweep] table, or of --vary, --scenarios or their product."""
+    from hammer.studies import Product, SweepWarning, files, large_variables, table, table_units
 
     options.check_outputs(output, folders=[store], inputs=[case_file, *filter(None, [scenarios])])
     if output:
         files.check_table_file(output)
-    if vary and scenarios:
-        raise CaseError("--vary and --scenarios both give the scenarios. Keep one of them.")
     if envelope and (keep or store):
         raise CaseError("--envelope takes neither --keep nor --store. Leave them out.")
     case = options.load_case(case_file, settings, units, scenario)
-    parameters = _read_vary(vary) if vary else scenarios
+    parts = [*filter(None, [scenarios, vary and _read_vary(vary)])]
+    parameters = Product(*parts) if parts else None
     with (
         studies.connected(scheduler) as client,
         console.progress("Sweeping") as progress,

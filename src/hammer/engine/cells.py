@@ -29,12 +29,18 @@ def allocate_cells(rows: int, count: int) -> Array:
     return block[skip : skip + rows * stride].reshape(rows, stride)
 
 
+def with_same_cells(packed: Packed, pipe: int, reaches: Array) -> list[Array]:
+    """The sets of scenarios in which a pipe has the same profile and the same cells."""
+    ends = packed.topology.elevation[:, packed.topology.ends["pipes"][:, pipe]]
+    columns = [reaches[:, None], packed.network.pipes.length[:, [pipe]], ends]
+    if packed.inputs.is_cut_anew(pipe):
+        columns.append(packed.inputs.part_starts()[:, [pipe]])
+    return equal_rows(side_by_side(columns))
+
+
 def profile_elevations(packed: Packed, pipe: int, reaches: Array) -> Iterator[tuple[Array, Array]]:
     """Each set of scenarios in which a pipe with a profile has the same cells, and their elevations."""
-    ends = packed.topology.elevation[:, packed.topology.ends["pipes"][:, pipe]]
-    for scenarios in equal_rows(
-        side_by_side([reaches[:, None], packed.network.pipes.length[:, [pipe]], ends])
-    ):
+    for scenarios in with_same_cells(packed, pipe, reaches):
         yield scenarios, cell_elevations(packed, scenarios[0], pipe, reaches[scenarios[0]])
 
 
@@ -46,7 +52,7 @@ def cell_elevations(packed: Packed, scenario: int, pipe: int, reaches: int) -> A
     inputs, topology = packed.inputs, packed.topology
     length = pick(packed.network.pipes.length, scenario, pipe)
     up, down = (pick(topology.elevation, scenario, node) for node in topology.ends["pipes"][:, pipe])
-    points = list(inputs.case.pipes[inputs.ids("pipes")[pipe]].profile or [(0.0, up)])
+    points = list(inputs.profile(scenario, pipe) or [(0.0, up)])
     points = (
         [(0.0, up)] * (points[0][0] > 0) + points + [(length, down)] * (points[-1][0] < length * (1 - 1e-6))
     )

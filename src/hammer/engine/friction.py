@@ -20,6 +20,7 @@ HAZEN_WILLIAMS_CONSTANT = 4.727 * FOOT ** (
 )
 LAMINAR_LIMIT = 2000.0
 TURBULENT_LIMIT = 4000.0
+_RAW_LAW = np.dtype((np.void, FRICTION.itemsize))
 
 
 def hazen_williams_resistance(length: Any, diameter: Any, coefficient: Any) -> Any:
@@ -36,7 +37,8 @@ def manning_resistance(length: Any, diameter: Any, manning: Any) -> Any:
 def friction_losses(laws: Array, flows: ArrayLike) -> tuple[Array, Array]:
     """The head loss of each law (records of the kernel's Friction) at its flow, and d loss / d flow."""
     shape = np.broadcast(laws["law"], flows).shape
-    flat_laws = laws.copy() if laws.shape == shape else np.broadcast_to(laws, shape).copy()
+    flat_laws = np.empty(shape, _RAW_LAW)  # NumPy would copy records field by field
+    flat_laws[...] = laws.view(_RAW_LAW)
     flat_flows, losses, slopes = np.empty(shape), np.empty(shape), np.empty(shape)
     flat_flows[...] = flows
     load_kernel(kernel_name()).friction_losses(

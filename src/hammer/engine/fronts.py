@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from hammer.engine.elements import force
 from hammer.engine.elements.common import bore_area
-from hammer.engine.inputs import Array
+from hammer.engine.inputs import Array, at_columns
 from hammer.model.kinds import CHECK_VALVE_KINDS
 
 if TYPE_CHECKING:
@@ -58,14 +57,17 @@ def front_limits(packed: Packed) -> dict[str, Array]:
     """A front with no width rings in the shortest pipe beside its source, and no schedule shows that."""
     inputs, pipes = packed.inputs, packed.network.pipes
     travel = np.where(pipes.length >= pipes.diameter, pipes.travel_time, np.inf)
+    shortest = np.full((len(travel), packed.topology.datum + 1), np.inf)  # of the pipes at each node
+    for ends in packed.topology.ends["pipes"]:
+        np.minimum.at(shortest.T, ends, travel.T)
     limits: dict[str, Array] = {}
     crossings = force.travel_times(packed.network) if inputs.case.forces else None
-    for where, beside, sharp in _sources(packed):
+    for where, nodes, sharp in _sources(packed):
         if crossings is not None:  # or the ladder's first rungs would all flatten its pulse alike
             step = crossings.min(axis=1, keepdims=True) / REACHES_BESIDE_FRONT
             why = f"{REACHES_BESIDE_FRONT} reaches in the shortest leg, for the fronts from {where}"
             limits[why] = np.where(sharp[:, None], step, np.inf)
-        step = travel[:, beside].min(axis=1, keepdims=True, initial=np.inf) / REACHES_BESIDE_FRONT
+        step = at_columns(shortest, nodes).min(axis=1, keepdims=True) / REACHES_BESIDE_FRONT
         limits[f"{REACHES_BESIDE_FRONT} reaches beside {where}"] = np.where(sharp[:, None], step, np.inf)
     step = pipes.travel_time.max(axis=1, keepdims=True) / REACHES_AFTER_STEP
     for _, _, event in packed.flow_events():
@@ -83,35 +85,31 @@ def front_limits(packed: Packed) -> dict[str, Array]:
 
 def beside_sources(packed: Packed) -> Array:
     """Whether each pipe ends at an event, a turbine, a check valve or an air valve."""
-    found = np.zeros(packed.network.pipes.count, dtype=bool)
-    for _, beside, _ in _sources(packed):
-        found[beside] = True
-    return found
+    rows = np.arange(packed.scenarios if packed.movers() else 1)[:, None]
+    found = np.zeros((len(rows), packed.topology.datum + 1), dtype=bool)
+    for _, nodes, _ in _sources(packed):
+        found[rows, nodes] = True
+    return np.asarray(found[:, packed.topology.ends["pipes"]].any(axis=1))
 
 
-def _sources(packed: Packed) -> Iterator[tuple[str, list[int], Array]]:
-    """For each source of fronts: its path, the pipes that end at it, and where its fronts are sharp."""
+def _sources(packed: Packed) -> Iterator[tuple[str, Array, Array]]:
+    """For each source of fronts: its path, its nodes, and where its fronts are sharp."""
     inputs, topology, always = packed.inputs, packed.topology, np.ones(1, dtype=bool)
     turbines = packed.groups.get("turbines")
     if not (packed.events or turbines) and all(pump.trip_time is None for pump in inputs.case.pumps.values()):
         return
-    meeting = defaultdict(list)
-    for nodes in topology.ends["pipes"].tolist():
-        for pipe, node in enumerate(nodes):
-            meeting[node].append(pipe)
-
-    def beside(nodes: Iterable[int]) -> list[int]:
-        return [pipe for node in nodes for pipe in meeting[node]]
-
-    ends = np.transpose(packed.link_ends()).tolist()
     for target, index, event in packed.flow_events():
-        yield event.where, beside(ends[index] if target == "setting" else [index]), event.time_scale == 0
+        yield (
+            event.where,
+            packed.link_nodes(index) if target == "setting" else np.array([index]),
+            event.time_scale == 0,
+        )
     for index in range(len(turbines or ())):
-        yield inputs.namer("turbines")(index), beside(topology.ends["turbines"][:, index].tolist()), ~always
+        yield inputs.namer("turbines")(index), topology.ends["turbines"][:, index], ~always
     for kind in CHECK_VALVE_KINDS:
         for index in np.flatnonzero(inputs.flags(kind, "check_valve")).tolist():
-            nodes = topology.ends[kind][: 1 if kind == "pipes" else 2, index].tolist()
-            yield inputs.namer(kind, "check_valve")(index), beside(nodes), always
+            nodes = topology.ends[kind][: 1 if kind == "pipes" else 2, index]
+            yield inputs.namer(kind, "check_valve")(index), nodes, always
     for record in packed.network.kinds:
-        for index, node in enumerate(packed.groups[record.name].up.tolist() if record.sharp_fronts else ()):
-            yield inputs.namer(record.name)(index), beside([node]), always
+        for index in range(len(packed.groups[record.name]) if record.sharp_fronts else 0):
+            yield inputs.namer(record.name)(index), packed.groups[record.name].nodes[..., [index]], always

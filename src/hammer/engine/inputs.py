@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
-from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from hammer.engine.case_columns import CaseColumns
+from hammer.engine.moving_cuts import MovingCuts, is_place_along
 from hammer.errors import CaseError, Notice
-from hammer.model import Case, format_path
+from hammer.model import Case, Record, format_path
 from hammer.model.display import Units
-from hammer.model.division import divide
 from hammer.model.paths import split_point
 
 Array = NDArray[Any]
@@ -37,6 +37,11 @@ def with_column(values: Array, index: int, column: Array) -> Array:
     return values
 
 
+def at_columns(values: Array, columns: Array) -> Array:
+    """`values[:, columns]`, where each scenario may have its own row of columns, such as nodes."""
+    return values[:, columns] if columns.ndim == 1 else values[np.arange(len(values))[:, None], columns]
+
+
 def side_by_side(blocks: Sequence[Array]) -> Array:
     """Join arrays along their element axis."""
     blocks = [block for block in blocks if block.shape[1]] or blocks[:1]
@@ -50,6 +55,7 @@ def equal_rows(values: Array) -> list[Array]:
     """The indices of the rows, in groups of equal rows."""
     if not some(values != values[0]):
         return [np.arange(len(values))]
+    values = values[:, (values != values[0]).any(axis=0)] if values.shape[1] > 8 else values
     order = np.lexsort(values.T)
     return np.split(order, 1 + np.flatnonzero((values[order[1:]] != values[order[:-1]]).any(axis=1)))
 
@@ -71,37 +77,45 @@ class Inputs:
     key's own range. Faults that involve several keys raise for a single run; in a batch they are
     kept in `failures`, and the other scenarios go on.
 
-    `written` is the user's case. `case` has its pipes divided at the devices along them, unless they are to
-    stay `whole`, which serves only to read their properties.
+    A device's `node` may be varied too: its column holds the numbers of the nodes, as `Topology` counts them.
+    So may its place along a pipe. `written`, `case` and `division` then have that of the first scenario.
     """
 
     def __init__(
-        self, case: Case, varied: Mapping[Path, Array] | None = None, scenarios: int = 1, whole: bool = False
+        self, case: Case | CaseColumns, varied: Mapping[Path, Array] | None = None, scenarios: int = 1
     ) -> None:
-        if not isinstance(case, Case):
-            raise CaseError(
-                f"Expected a Case, not {type(case).__name__}. Read a file with hammer.load(path)."
-            )
-        self.written, self._written_varied = case, varied
-        self.division = division = None if whole else divide(case)
-        self.case = division.case if division else case
+        columns = case if isinstance(case, CaseColumns) else CaseColumns(case)
+        self.places_along = places = {path: x for path, x in (varied or {}).items() if is_place_along(path)}
+        self.columns = columns = columns.placed({path: float(x[0]) for path, x in places.items()})
+        self.written, self.case, self._written_varied = columns.written, columns.case, varied
+        self.division = division = columns.division
+        self.ids, self.values = columns.ids, columns.values
         self.batch = varied is not None
-        self.varied = division.spread(varied or {}) if division else dict(varied or {})
+        self.varied = dict(varied or {})
+        if division:
+            self.varied = division.spread({path: x for path, x in self.varied.items() if path not in places})
+        self.moving_cuts = (
+            MovingCuts(division, places)
+            if division and any(some(x != x[0]) for x in places.values())
+            else None
+        )
+        self._following = self.moving_cuts.columns() if self.moving_cuts else {}
+        self.varied |= places | self._following
         self.scenarios = len(next(iter(self.varied.values()))) if self.varied else scenarios
         self.failures: dict[int, str] = {}
-        self.notices: list[Notice] = list(case.notices)
+        self.notices: list[Notice] = list(self.case.notices)
         self.flagged: dict[str, Array] = {}  # for each code of a notice, the scenarios that it is true of
         self._varied_keys: dict[Path, dict[str, Array]] = {}
-        self._varied_points: dict[Path, list[tuple[tuple[int, ...], Array]]] = {}
+        self._varied_points: dict[Path, list[tuple[tuple[int, ...], Path]]] = {}
         for path, column in self.varied.items():
             table, indices = split_point(path)
             if indices:
-                self._varied_points.setdefault(table, []).append((indices, column))
+                self._varied_points.setdefault(table, []).append((indices, path))
             else:
                 self._varied_keys.setdefault((path[0], *path[2:]), {})[path[1]] = column
         self._valid = np.ones(self.scenarios, dtype=bool)
-        self._ids: dict[str, list[str]] = {}
-        self._values: dict[Path, list[Any]] = {}
+        self._read_keys: set[Path] = set()
+        self._read_paths: set[Path] = set()
         self._columns: dict[Path, Array] = {}
         self.gravity = self.scalar("fluid", "gravity")
         self.density = self.scalar("fluid", "density")
@@ -109,11 +123,13 @@ class Inputs:
         self.atmosphere = self.scalar("fluid", "atmospheric_pressure") / self.specific_weight
         self.vapour = self.scalar("fluid", "vapour_pressure") / self.specific_weight - self.atmosphere
 
-    def subset(self, rows: Array) -> Inputs:
-        """Some of the scenarios, with nothing yet found wrong with them."""
+    def subset(self, rows: Array, record: Record | None = None) -> Inputs:
+        """Some of the scenarios, with nothing yet found wrong with them, and perhaps another `record`."""
         given = self._written_varied
         varied = None if given is None else {path: column[rows] for path, column in given.items()}
-        return Inputs(self.written, varied, len(rows))
+        return Inputs(
+            self.written.model_copy(update={"record": record}) if record else self.columns, varied, len(rows)
+        )
 
     def copy(self) -> Inputs:
         """The same scenarios, with all that has been found of them so far."""
@@ -122,29 +138,35 @@ class Inputs:
         other.flagged = {code: flagged.copy() for code, flagged in self.flagged.items()}
         return other
 
-    def ids(self, kind: str) -> list[str]:
-        if kind not in self._ids:
-            self._ids[kind] = list(getattr(self.case, kind))
-        return self._ids[kind]
+    def inherit(self, other: Inputs, rows: Array) -> None:
+        """Take over what was found of other scenarios. `rows` gives the one that stands for each of these."""
+        self.notices += [notice for notice in other.notices if notice not in self.notices]
+        for code, flagged in other.flagged.items():
+            self.flag(code, flagged[rows, None])
+        for scenario in np.flatnonzero(~other._valid[rows]).tolist():
+            self.failures.setdefault(scenario, other.failures[int(rows[scenario])])
+            self._valid[scenario] = False
+
+    @property
+    def read(self) -> set[Path]:
+        """The varied paths that have been asked for so far, apart from the timing and ends of events."""
+        found = {*self._read_paths, *self.places_along}
+        for kind, *keys in self._read_keys:
+            found |= {(kind, name, *keys) for name in self._varied_keys[kind, *keys]}
+        return found - self._following.keys()
 
     def elements(self, kind: str) -> list[Any]:
         return list(getattr(self.case, kind).values())
 
-    def values(self, kind: str, key: str) -> list[Any]:
-        """A key of every element of a kind, as the case gives it."""
-        if (kind, key) not in self._values:
-            self._values[kind, key] = [*map(attrgetter(key), getattr(self.case, kind).values())]
-        return self._values[kind, key]
-
     def gives(self, kind: str, key: str) -> bool:
         """Whether any element of a kind has a number for this key."""
-        values = self.values(kind, key)
-        return values.count(None) < len(values)
+        return self.columns.once(_gives, kind, key)
 
     def scalar(self, table: str, key: str) -> Array:
         """A key of a table such as `fluid`, as one column; NaN if it is not given."""
         path = (table, key)
         if path in self.varied:
+            self._read_paths.add(path)
             return np.asarray(self.varied[path], dtype=float)[:, None]
         if path not in self._columns:
             self._columns[path] = np.array(getattr(getattr(self.case, table), key), float, ndmin=2)
@@ -154,27 +176,31 @@ class Inputs:
         """A key, or a key of a key, of every element of a kind; NaN where it is not given."""
         path = (kind, *keys)
         if path not in self._columns:
-            values = self.values(kind, keys[0])
-            for key in keys[1:]:
-                values = [getattr(value, key, None) for value in values]
-            self._columns[path] = self.vary(np.array([values], float), kind, *keys) if values else NOTHING
+            values = self.columns.once(_numbers, *path)
+            self._columns[path] = self.vary(values.copy(), kind, *keys) if values.size else NOTHING
         return self._columns[path]
 
     def vary(self, values: Array, kind: str, *keys: str) -> Array:
         """`values`, one column for each element of a kind, with those that are varied put in."""
         if columns := self._varied_keys.get((kind, *keys)):
-            for index, name in enumerate(self.ids(kind)):
-                if name in columns:
-                    values = with_column(values, index, columns[name])
+            self._read_keys.add((kind, *keys))
+            index = self.columns.once(_indices, kind)
+            values = values.repeat(self.scenarios // len(values), axis=0)
+            values[:, [index[name] for name in columns]] = np.array([*columns.values()]).T
         return values
 
-    def table(self, rows: Sequence[Any], *path: str) -> Array:
-        """A list, or the rows of a table, that the case gives at a path, with a scenario axis in front."""
+    def table(self, rows: Sequence[Any], *path: str, only_first: bool = False) -> Array:
+        """A list, or the rows of a table, that the case gives at a path, with a scenario axis in front.
+
+        With `only_first`, the later rows do not count as `read`.
+        """
         table = np.array([rows], float)
         if points := self._varied_points.get(path):
             table = table.repeat(self.scenarios, axis=0)
-            for indices, column in points:
-                np.moveaxis(table, 0, -1)[indices] = column
+            for indices, point in points:
+                np.moveaxis(table, 0, -1)[indices] = self.varied[point]
+                if not (only_first and indices[0] % len(rows)):
+                    self._read_paths.add(point)
         return table
 
     def tables(self, kind: str, key: str) -> list[Array | None]:
@@ -186,7 +212,41 @@ class Inputs:
 
     def flags(self, kind: str, key: str) -> Array:
         """For every element of a kind, whether this key is given and true."""
-        return np.array([*map(bool, self.values(kind, key))], bool)
+        return self.columns.once(_flags, kind, key).copy()
+
+    def stops(self, pipe: str) -> Array:
+        """Where the parts of a divided pipe begin and end, as scenario × stop."""
+        assert self.division
+        if self.moving_cuts and pipe in self.moving_cuts.stops:
+            return self.moving_cuts.stops[pipe]
+        parts = self.division.parts[pipe]
+        return np.array([[*(part.start for part in parts), parts[-1].end]])
+
+    def part_starts(self) -> Array:
+        """For each pipe, how far along the written one it begins."""
+        starts, ids = (
+            np.zeros((self.scenarios if self.moving_cuts else 1, len(self.case.pipes))),
+            self.ids("pipes"),
+        )
+        for name, parts in self.division.parts.items() if self.division else ():
+            starts[:, (first := ids.index(name)) : first + len(parts)] = self.stops(name)[:, :-1]
+        return starts
+
+    def is_cut_anew(self, pipe: int) -> bool:
+        """Whether a pipe is a part of one along which a device moves."""
+        moving = self.moving_cuts
+        return bool(moving and moving.division.whole.get(self.ids("pipes")[pipe]) in moving.stops)
+
+    def profile(self, scenario: int, pipe: int) -> tuple[tuple[float, float], ...]:
+        """Of a pipe by its index; empty if it has none."""
+        profile = self.values("pipes", "profile")[pipe] or ()
+        if profile and self.moving_cuts and self.is_cut_anew(pipe):
+            return self.moving_cuts.profile(scenario, self.ids("pipes")[pipe])
+        return profile
+
+    def moves(self, kind: str) -> bool:
+        """Whether a device of this kind stands on different nodes in different scenarios."""
+        return any(some(nodes != nodes[0]) for nodes in self._varied_keys.get((kind, "node"), {}).values())
 
     def namer(self, kind: str, key: str | None = None) -> Callable[[int], str]:
         """A function from an element's index to its path."""
@@ -252,6 +312,26 @@ class Inputs:
                 indices = list({where(index): index for index in indices}.values())
             message += others([where(i) for i in indices[1:4]], len(indices))
             self.notice(code, where(indices[0]), message, affected)
+
+
+def _gives(columns: CaseColumns, kind: str, key: str) -> bool:
+    values = columns.values(kind, key)
+    return values.count(None) < len(values)
+
+
+def _numbers(columns: CaseColumns, kind: str, *keys: str) -> Array:
+    values = columns.values(kind, keys[0])
+    for key in keys[1:]:
+        values = [getattr(value, key, None) for value in values]
+    return np.array([values], float)
+
+
+def _flags(columns: CaseColumns, kind: str, key: str) -> Array:
+    return np.array([*map(bool, columns.values(kind, key))], bool)
+
+
+def _indices(columns: CaseColumns, kind: str) -> dict[str, int]:
+    return {name: index for index, name in enumerate(columns.ids(kind))}
 
 
 class _Figure(NamedTuple):

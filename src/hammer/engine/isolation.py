@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from hammer.engine.inputs import Array
-from hammer.engine.packed import Packed
+from hammer.engine.packed import Group, Packed
 from hammer.engine.schedules import Schedules, Signal
 from hammer.model.graphs import components
 
@@ -32,8 +32,9 @@ def stop_cut_off_demands(packed: Packed) -> None:
     zone = _final_zones(packed, list(closures))
     outlets = (nodes["orifice"] * nodes["demand"] > 0) | (nodes["emitter"] > 0)
     outlets[:, [event.index for event in packed.network.emitters.events]] = True
-    if leaks := packed.groups.get("leaks"):
-        outlets[:, leaks.up[leaks.up >= junctions.start] - junctions.start] = True
+    outlets |= _holding(packed, [group for name, group in packed.groups.items() if name == "leaks"])
+    # Devices that stay are links to the datum, and so are counted among the supplies below.
+    stores = _holding(packed, [group for group in packed.movers() if group.kind != "outlet"])
     ups, downs = packed.link_ends()
     stopped, trapped = np.zeros((2, *fixed.shape), dtype=bool)
     supplied = {*zone[: topology.tanks.stop].tolist(), zone[topology.datum]}
@@ -46,6 +47,7 @@ def stop_cut_off_demands(packed: Packed) -> None:
         members = zone[junctions] == number
         demand = fixed[:, members].sum(axis=1, keepdims=True)
         stuck = (demand > 0) | (demand < 0) & ~outlets[:, members].any(axis=1, keepdims=True)
+        stuck &= ~stores[:, members].any(axis=1, keepdims=True)
         for event in around:
             stuck = stuck & (event.fields["final"] == 0)[:, None]
         chosen = stuck & members & (fixed != 0)
@@ -68,6 +70,14 @@ def stop_cut_off_demands(packed: Packed) -> None:
         "A closure leaves its fixed inflow no way out, so heads there rise without limit. "
         "Give its demand a schedule, or replace it with a reservoir and a pump.",
     )
+
+
+def _holding(packed: Packed, groups: list[Group]) -> Array:
+    """Which junctions of each scenario have a device of these groups."""
+    found = np.zeros(packed.nodes.shape, dtype=bool)
+    for group in groups:
+        found[np.arange(packed.scenarios)[:, None], group.nodes] = True
+    return found[:, packed.topology.junctions]
 
 
 def _final_zones(packed: Packed, closing: list[int]) -> Array:

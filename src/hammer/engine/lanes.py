@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
 import numpy as np
 
 from hammer._kernels.layout import STATUS, VARIANT
-from hammer.engine.inputs import Array, some
+from hammer.engine.inputs import Array, equal_rows, some
 from hammer.engine.packed import Packed
 
 MOST_CELLS = 1500  # beyond so many, and for pipes this long, a scenario is better off alone in the cache
@@ -21,29 +22,32 @@ OWN_TO_A_LANE = (
 )
 
 
-def in_lanes(packed: Packed, lanes: int) -> tuple[Array, int]:
-    """Of a batch that has just started: those scenarios, like sizes together, and how many teams to form."""
-    none = np.zeros(0, dtype=np.intp)
+def in_lanes(packed: Packed, lanes: int) -> Iterator[tuple[Array, int]]:
+    """Of a batch that has just started: sets of scenarios, like sizes together, and the teams for each."""
     if min(lanes, packed.scenarios) == 1 or packed.model_name != "elastic" or not packed.pipes.size:
-        return none, 0
+        return
     run, variant, cells = packed.run[:, 0], packed.pipes["variant"], packed.pipes["reaches"].sum(axis=1)
     fits = (run["status"] == STATUS["running"]) & (run["last_to_wake"] == 0)
     fits &= cells <= min(MOST_CELLS, MOST_MEAN_REACHES * variant.shape[1])
     fits &= ((variant == VARIANT["plain"]) | (variant == VARIANT["long"])).all(axis=1)
-    fits &= packed.clusters["smooth"].all(axis=1) & ~packed.holds_air()
-    first = fits.argmax()
-    records = (packed.nodes, packed.pipes, packed.links, packed.check_valves, packed.clusters, packed.signals)
-    for table in (*records, *packed.parts):
-        if table.size:
-            wholes = table.view(np.int64).reshape(*table.shape, -1).take(_whole_words(table.dtype), axis=2)
-            if some(differs := wholes != wholes[first]):
-                fits &= ~differs.any(axis=(1, 2))
-    chosen = np.flatnonzero(fits)
-    if 2 * len(chosen) <= lanes or len(chosen) == 1:
-        return none, 0
-    chosen = chosen[np.argsort(-cells[chosen], kind="stable")]
-    teams = min(MOST_TEAMS, TEAM_CELLS // (lanes * int(cells[chosen[0]])), len(chosen) // lanes)
-    return chosen, max(teams, 1)
+    clusters = packed.clusters
+    fits &= ((clusters["smooth"] != 0) | (clusters["first_member"] == clusters["end_member"])).all(axis=1)
+    fits &= ~packed.holds_air()
+    if 2 * some(fits) <= lanes:
+        return
+    records = (packed.nodes, packed.pipes, packed.links, packed.check_valves, clusters, packed.signals)
+    wholes = [
+        table.view(np.int64).reshape(*table.shape, -1).take(_whole_words(table.dtype), axis=2)
+        for table in (*records, *packed.parts)
+        if table.size
+    ]
+    able = np.flatnonzero(fits)
+    shapes = np.hstack([words.reshape(len(words), -1) for words in wholes])
+    for alike in equal_rows(shapes if fits.all() else shapes[able]):
+        if 2 * len(alike) > lanes and len(alike) > 1:
+            chosen = able[alike[np.argsort(-cells[able[alike]], kind="stable")]]
+            teams = min(MOST_TEAMS, TEAM_CELLS // (lanes * int(cells[chosen[0]])), len(chosen) // lanes)
+            yield chosen, max(teams, 1)
 
 
 @cache

@@ -19,7 +19,6 @@ class Ordering:
     row_starts: Array  # of each cluster, and one more
     member_starts: Array
     members: Array  # links, cluster by cluster
-    link_clusters: Array
     up_rows: Array
     down_rows: Array
     link_edges: Array
@@ -59,7 +58,6 @@ def order(ups: Array, downs: Array, free: Array) -> Ordering:
         row_starts=np.append(np.searchsorted(root[row_nodes], cluster_keys), len(row_nodes)),
         member_starts=np.append(np.searchsorted(keys[members], cluster_keys), len(members)),
         members=members.astype(np.intc),
-        link_clusters=np.searchsorted(cluster_keys, keys),
         up_rows=up_rows,
         down_rows=down_rows,
         link_edges=np.where(inner, np.searchsorted(edge_keys, link_keys), -1),

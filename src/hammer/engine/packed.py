@@ -4,36 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache, partial
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hammer._kernels import layout
+from hammer.engine.clusters import cluster_records
 from hammer.engine.inputs import NOTHING, Array
 from hammer.engine.kernel import choose_kernel, load_kernel
-from hammer.engine.ordering import Ordering, order
 from hammer.engine.schedules import Condition, Schedules, Signal
 
 if TYPE_CHECKING:
     from hammer.engine.network import Network
     from hammer.engine.steady.solve import Solution
 
-LEAST_SLOPE = 1e-9  # s/m²: keeps a loss-free link out of a division by zero; it changes no solution
 ROTOR_TARGETS = ("load", "deflector")  # of signals that reach the water only by way of a turbine's speed
 LINK_TARGETS = ("setting", *ROTOR_TARGETS)
-_LINK_DEFAULTS = {
-    "check_valve": layout.CHECK["none"],
-    "up_tank": layout.TANK_RULE["none"],
-    "down_tank": layout.TANK_RULE["none"],
-    "low": -np.inf,
-    "high": np.inf,
-    "barrier": np.inf,
-    "least_slope": LEAST_SLOPE,
-    "sense_up": 1.0,
-    "sense_down": 1.0,
-}
+MOVING_OUTLETS = "moving_outlets"  # the last group, if a batch moves devices: see `cluster_records`
 _NO_PARTS = [np.zeros((1, 0), record_type) for _, record_type in layout.KINDS.values()]
 _NO_RECORDS = [
     np.zeros((1, 0), x) for x in (layout.PIPE, layout.LINK, layout.CLUSTER, layout.CHECK_VALVE, layout.SIGNAL)
@@ -48,7 +37,10 @@ def fill(records: Array, fields: Mapping[str, Any]) -> None:
 
 @dataclass
 class Group:
-    """Links of one kind that were added together. `links` and `parts` are views, once packed."""
+    """Links of one kind that were added together. `links` and `parts` are views, once packed.
+
+    Devices that a batch moves have a row of `nodes` for each scenario, and their `up` is the datum.
+    """
 
     kind: str
     up: Array
@@ -57,11 +49,16 @@ class Group:
     first_part: int
     link_fields: dict[str, Any]
     part_fields: dict[str, Any]
+    nodes: Array
     links: Array = field(init=False)
     parts: Array = field(init=False)
 
     def __len__(self) -> int:
         return len(self.up)
+
+    @property
+    def moves(self) -> bool:
+        return self.nodes.ndim == 2
 
     def initial(self, name: str) -> Array:
         """A field of each part in the first scenario, as it was added; 0 if it was not."""
@@ -120,10 +117,11 @@ class Packed:
         part_fields: dict[str, Any],
     ) -> Group:
         """Add links of a kernel `kind`. With no `down` nodes they lead to the datum, as devices do."""
-        down = np.full(len(up), self.topology.datum) if down is None else down
+        nodes, datum = up, np.full(up.shape[-1], self.topology.datum)
+        up, down = datum if up.ndim == 2 else up, datum if down is None else down
         first_part = self._part_counts.get(kind, 0)
         self.groups[name] = group = Group(
-            kind, up, down, self.link_count, first_part, link_fields, part_fields
+            kind, up, down, self.link_count, first_part, link_fields, part_fields, nodes
         )
         self.link_count += len(up)
         self._part_counts[kind] = first_part + len(up)
@@ -196,6 +194,15 @@ class Packed:
         none = [np.zeros(0, dtype=np.intp)]
         return np.concatenate(none + [g.up for g in groups]), np.concatenate(none + [g.down for g in groups])
 
+    def link_nodes(self, link: int) -> Array:
+        """Those of a link but the datum, with a row for each scenario if a batch moves it."""
+        group = next(x for x in self.groups.values() if link < x.first + len(x))
+        up, down = group.nodes[..., [link - group.first]], group.down[link - group.first]
+        return up if down == self.topology.datum else np.append(up, down)
+
+    def movers(self) -> list[Group]:
+        return [group for group in self.groups.values() if group.moves]
+
     def finish(self) -> None:
         """Allocate the links, clusters and signals."""
         self.parts = _NO_PARTS.copy()
@@ -234,11 +241,19 @@ class Packed:
         return fields | event.fields | ({"start": np.inf} if event.condition else {})
 
     def _pack_links(self) -> None:
-        ups, downs = (ends.astype(np.intp, copy=False).tobytes() for ends in self.link_ends())
-        self.ordering, blanks = _clustered(ups, downs, self.reservoir_count, self.topology.datum)
-        self.links, self.rows, self.edges, self.clusters = (x.repeat(self.scenarios, axis=0) for x in blanks)
-        self.nodes["role"][:, self.ordering.row_nodes] = layout.ROLE["clustered"]
-        self.members = self.ordering.members[None, :]
+        moving = [(group.first + np.arange(len(group)), group.nodes) for group in self.movers()]
+        outlets = self.groups.get(MOVING_OUTLETS)
+        found = cluster_records(
+            *self.link_ends(),
+            self.reservoir_count,
+            self.topology.datum,
+            self.scenarios,
+            moving,
+            len(outlets or ()),
+        )
+        self.links, self.rows, self.edges, self.clusters, self.members = found
+        self.nodes["role"][np.arange(self.scenarios)[:, None], self.rows["node"]] = layout.ROLE["clustered"]
+        self.nodes["role"][:, -1] = 0  # spare rows point at the datum
         for group in self.groups.values():
             code, count = layout.KINDS[group.kind][0], len(group.up)
             group.links = self.links[:, group.first : group.first + count]
@@ -251,26 +266,3 @@ class Packed:
 
 def _signal_start(index: int, packed: Packed) -> Array:
     return packed.signals["start"][:, index : index + 1]
-
-
-@lru_cache(maxsize=4)  # a sweep or a ladder packs one topology over and over
-def _clustered(up_bytes: bytes, down_bytes: bytes, held: int, datum: int) -> tuple[Ordering, list[Array]]:
-    """The ordering of the nodes after the `held` ones, and one scenario's links, rows, edges and clusters."""
-    ups, downs = np.frombuffer(up_bytes, np.intp), np.frombuffer(down_bytes, np.intp)
-    free = np.zeros(datum + 1, dtype=bool)
-    free[held:datum] = True
-    ordering = order(ups, downs, free)
-    links = np.zeros((1, len(ups)), layout.LINK)
-    fill(links, _LINK_DEFAULTS | {"up": ups, "down": downs, "edge": ordering.link_edges})
-    fill(links, {"up_row": ordering.up_rows, "down_row": ordering.down_rows})
-    rows = np.zeros((1, len(ordering.row_nodes)), layout.ROW)
-    edges = np.zeros((1, len(ordering.edge_rows)), layout.EDGE)
-    clusters = np.zeros((1, len(ordering.row_starts) - 1), layout.CLUSTER)
-    rows["node"], edges["row"] = ordering.row_nodes, ordering.edge_rows
-    for records, name, starts in (
-        (rows, "edge", ordering.edge_starts),
-        (clusters, "row", ordering.row_starts),
-        (clusters, "member", ordering.member_starts),
-    ):
-        records[f"first_{name}"], records[f"end_{name}"] = starts[:-1], starts[1:]
-    return ordering, [links, rows, edges, clusters]

@@ -92,6 +92,17 @@ class Pipes:
         laws = self.laws
         if not some(laws["law"]):
             return laws
+        words = laws.view(np.int64)
+        if (
+            len(laws) > 1
+            and not flow.strides[0]
+            and len(self.reynolds(flow[:1])) == 1
+            and not some(words != words[0])
+        ):
+            return np.broadcast_to(self._frozen(laws[:1], flow[:1]), laws.shape)  # a shared steady state
+        return self._frozen(laws, flow)
+
+    def _frozen(self, laws: Array, flow: Array) -> Array:
         steady = np.maximum(np.abs(flow), 1e-12 * self.area)
         brisk = np.maximum(steady, REALISTIC_VELOCITY * self.area)
         resistance = friction.friction_losses(laws, steady)[0] / steady

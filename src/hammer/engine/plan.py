@@ -7,14 +7,26 @@ from copy import copy
 
 import numpy as np
 
-from hammer.engine.elements import column, force, free_gas, leg, outlet, pack_elements, tank_rule, wave_pipe
+from hammer.engine.elements import (
+    column,
+    force,
+    free_gas,
+    leak,
+    leg,
+    outlet,
+    pack_elements,
+    tank_rule,
+    wave_pipe,
+)
 from hammer.engine.grid import Grid
-from hammer.engine.inputs import Array, Inputs, some
+from hammer.engine.inputs import Array, Inputs, equal_rows, some
 from hammer.engine.isolation import stop_cut_off_demands
+from hammer.engine.moving_cuts import arrangements
 from hammer.engine.network import Network
 from hammer.engine.packed import Packed, fill
 from hammer.engine.plausibility import check_plausibility
 from hammer.engine.slots import connect_ends
+from hammer.engine.steady.sharing import SharedSteady
 from hammer.engine.steady.solve import Solution
 
 TRACE_OF_STORAGE = 1e-14  # m²/s: a node without waves then keeps its head while shut links trap it
@@ -24,13 +36,17 @@ class Plan:
     """The steady state, the devices and the grid. Nothing large is allocated until `pack`."""
 
     def __init__(
-        self, inputs: Inputs, extend: Callable[[Packed], None] | None = None, time_step: Array | None = None
+        self,
+        inputs: Inputs,
+        extend: Callable[[Packed], None] | None = None,
+        time_step: Array | None = None,
+        shared: SharedSteady | None = None,
     ) -> None:
         """`extend` may add further links to the steady state. A `time_step` overrides the case's."""
-        self.inputs = inputs
+        self.inputs, self.shared = inputs, shared
         with np.errstate(all="ignore"):
             self.network = Network(inputs)
-            self.steady = Solution(self.network, extend)
+            self.steady = shared.solve(self.network) if shared else Solution(self.network, extend)
         self._solved = inputs.copy()
         self._lay_out(time_step)
 
@@ -94,6 +110,7 @@ class Plan:
             for group in packed.groups.values():
                 linked[group.up] = linked[group.down] = True
             outlet.pack(packed, linked[None, packed.topology.junctions])
+            outlet.pack_beside_movers(packed)
             admittance = packed.nodes["admittance"]
             packed.nodes["impedance"] = 1.0 / admittance
             if packed.link_count:
@@ -155,3 +172,15 @@ class Plan:
         packed.last_inputs = np.concatenate(
             [nodes.reshape(packed.scenarios, -1), packed.links["setting"]], axis=1
         )
+
+
+def batches_by_place(inputs: Inputs) -> list[Array]:
+    """The sets of scenarios that one plan can hold.
+
+    It cannot move a device that shapes the steady state to another node, or one past another along a pipe.
+    """
+    kinds = ["air_valves", *["leaks"] * (inputs.moves("leaks") and leak.moves_while_open(inputs))]
+    places = [nodes for path, nodes in inputs.varied.items() if path[0] in kinds and path[2] == "node"]
+    if inputs.moving_cuts:
+        places += [*arrangements(inputs.written, inputs.places_along).T]
+    return equal_rows(np.array(places).reshape(-1, inputs.scenarios).T)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
-from hammer.engine.inputs import Array
+from hammer.engine.inputs import Array, at_columns
 
 if TYPE_CHECKING:
     from hammer.engine.packed import Packed
@@ -93,7 +93,7 @@ def node(field: str) -> Source:
 def addresses(values: Array, columns: Any = EVERY) -> Array:
     """Where the chosen columns of an array of doubles lie in memory, for each scenario."""
     (scenarios, count), (down, across), first = values.shape, values.strides, values.ctypes.data
-    found = np.arange(count)[None, columns] * across + first
+    found = np.atleast_2d(np.arange(count)[columns]) * across + first
     return found if scenarios == 1 else found + np.arange(scenarios)[:, None] * down
 
 
@@ -106,7 +106,7 @@ def read(source: Source, packed: Packed, kind: str, count: int) -> Array:
     """A copy of the present values of `count` elements, as scenario × element."""
     found = np.empty((packed.scenarios, count))
     for values, elements, columns in source(packed, kind):
-        found[:, elements] = values if columns is EVERY else values[:, columns]
+        found[:, elements] = values[:, columns] if isinstance(columns, slice) else at_columns(values, columns)
     return found
 
 

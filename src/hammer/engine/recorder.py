@@ -28,10 +28,16 @@ class Point(NamedTuple):
     pipe: str
     share: Array
     """Of its length from its first node, in each scenario."""
+    parts: tuple[str, ...] = ()
+    """If a device moves past it: the part that holds it in each scenario, of which `pipe` is the first."""
 
     @property
-    def key(self) -> tuple[str, bytes]:
-        return self.pipe, self.share.tobytes()
+    def key(self) -> tuple[str, bytes, tuple[str, ...]]:
+        return self.pipe, self.share.tobytes(), self.parts
+
+    @property
+    def pipes(self) -> list[str]:
+        return list(dict.fromkeys(self.parts or [self.pipe]))
 
 
 @dataclass
@@ -187,24 +193,32 @@ class Recorder:
 
     def _in_pipes(self, name: str, channels: Channels) -> Array:
         """Each point takes the two cells around it; each field, every cell of its pipe."""
-        places, weights = [], []
         if channels.dimension == "point":
-            for point in self._points:
-                reaches = np.maximum(self.plan.grid.reaches[:, self._pipes[point.pipe]], 1)
-                before = np.minimum((point.share * reaches).astype(np.intp), reaches - 1)
-                weights.append((point.share * reaches - before)[:, None])
-                places.append((point.pipe, before[:, None] + np.arange(2)))
-            channels.weights = side_by_side(weights)
+            around = [self._around(point) for point in self._points]
+            found, channels.weights = [x[:3] for x in around], side_by_side([x[3] for x in around])
         else:
-            places = [
-                (pipe, np.arange(len(x))[None])
+            found = [
+                cell_addresses(self.plan, self._pipes[pipe], np.arange(len(x))[None])
                 for pipe, x in zip(self._fields, self.field_distances, strict=True)
             ]
-        found = [cell_addresses(self.plan, self._pipes[pipe], cells) for pipe, cells in places]
         if name.endswith("head"):
             return side_by_side([heads for heads, _, _ in found])
         channels.scale = side_by_side([np.broadcast_to(scale, drives.shape) for _, drives, scale in found])
         return side_by_side([drives for _, drives, _ in found])
+
+    def _around(self, point: Point) -> tuple[Array, ...]:
+        """The `cell_addresses` on either side of a point, and the weight of the second."""
+        found: tuple[Array, ...] = ()
+        for name in point.pipes:
+            reaches = np.maximum(self.plan.grid.reaches[:, self._pipes[name]], 1)
+            before = np.minimum((point.share * reaches).astype(np.intp), reaches - 1)
+            cells = cell_addresses(self.plan, self._pipes[name], before[:, None] + np.arange(2))
+            own, holds = (
+                (*cells, (point.share * reaches - before)[:, None]),
+                np.array(point.parts)[:, None] == name,
+            )
+            found = tuple(np.where(holds, *pair) for pair in zip(own, found, strict=True)) if found else own
+        return found
 
 
 def cell_addresses(plan: Plan, index: int, cells: Array) -> tuple[Array, Array, Array]:

@@ -98,8 +98,7 @@ class Runner:
     # Each way yields, after each chunk, about how many steps its scenarios have taken in it.
 
     def _in_lanes(self) -> Generator[float]:
-        scenarios, teams = in_lanes(self.packed, self.kernel.lanes)
-        if teams:
+        for scenarios, teams in in_lanes(self.packed, self.kernel.lanes):
             self.stepper.form_teams(scenarios, teams)
             left, lanes = int(self._steps_left()[scenarios].sum()), teams * self.kernel.lanes
             chunk, ended = _chunk(2 * teams * self.costs[scenarios[0]]), 0
@@ -116,8 +115,10 @@ class Runner:
         for scenario in np.flatnonzero(self._steps_left() >= least_steps).tolist():
             cost = self.costs[scenario]
             threads = max(min(self.threads, int(cost / LEAST_SHARE), pipes), 1)
-            if (pipes >= least_pipes or threads > 1) and self.stepper.bundle(scenario):
-                plan_round = partial(self._plan_round, scenario, _chunk(cost / threads))
+            while (pipes >= least_pipes or threads > 1) and self.stepper.bundle(scenario):
+                plan_round = partial(
+                    self._plan_round, scenario, _chunk(cost / threads), self._dozes(scenario)
+                )
                 if threads > 1:
                     yield from in_rounds(threads, plan_round, self.stepper.advance_bundled)
                 else:
@@ -126,9 +127,16 @@ class Runner:
                         yield steps
                 self.stepper.unbundle()
 
-    def _plan_round(self, scenario: int, most: int) -> int:
+    def _dozes(self, scenario: int) -> bool:
+        """Whether a part is to sleep to the end. That stays out of bundles, unless it wakes after all."""
+        run = self.packed.run[scenario, 0]
+        return bool(run["sleep"] > 0 and run["last_to_wake"] > run["last_step"])
+
+    def _plan_round(self, scenario: int, most: int, dozed: bool) -> int:
         self.stepper.reset_barrier()
-        return 0 if self.packed.holds_air()[scenario] else min(most, int(self._steps_left()[scenario]))
+        if self.packed.holds_air()[scenario] or dozed != self._dozes(scenario):
+            return 0
+        return min(most, int(self._steps_left()[scenario]))
 
     def _in_turn(self) -> Generator[float]:
         while some(left := self._steps_left()):

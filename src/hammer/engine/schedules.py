@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hammer.engine.case_columns import CaseColumns
 from hammer.engine.inputs import NOTHING, Array, Inputs, Path, otherwise, with_column
 from hammer.model import Ramp, Sine, Table, value_at
 from hammer.model.schedule import trigger_of
@@ -89,12 +90,10 @@ class Schedules:
 
 def read_schedules(inputs: Inputs, kind: str, key: str, default: ArrayLike) -> Schedules:
     """`default`, one value or one for each element, stands in for a key or a ramp's `initial` not given."""
-    if not (given := inputs.values(kind, key).copy()):
+    if not inputs.ids(kind):
         return Schedules(NOTHING, [])
-    changing = [(i, value) for i, value in enumerate(given) if value is not None and type(value) is not float]
-    for index, schedule in changing:
-        given[index] = value_at(schedule, 0.0)
-    initial = np.array([given], float)
+    changing, initial, gaps = inputs.columns.once(_as_given, kind, key)
+    initial = initial.copy()
     for keys in ((), ("initial",), ("mean",)) if inputs.varied else ():
         initial = inputs.vary(initial, kind, key, *keys)
     tables = {
@@ -105,7 +104,7 @@ def read_schedules(inputs: Inputs, kind: str, key: str, default: ArrayLike) -> S
     for index, schedule in changing:
         if inputs.varied and (table := tables.get(index)) is not None:
             initial = with_column(initial, index, table[:, 0, 1] if schedule.after else _at_zero(table))
-    if None in given or isinstance(default, np.ndarray):
+    if gaps or isinstance(default, np.ndarray):
         initial = otherwise(initial, default)
     events = []
     for index, schedule in changing:
@@ -134,8 +133,19 @@ def read_schedules(inputs: Inputs, kind: str, key: str, default: ArrayLike) -> S
     return Schedules(initial, events)
 
 
+def _as_given(columns: CaseColumns, kind: str, key: str) -> tuple[list[tuple[int, Any]], Array, bool]:
+    """The schedules by index, the values at time 0, and whether any of those is missing."""
+    given = columns.values(kind, key).copy()
+    changing = [(i, value) for i, value in enumerate(given) if value is not None and type(value) is not float]
+    for index, schedule in changing:
+        given[index] = value_at(schedule, 0.0)
+    return changing, np.array([given], float), None in given
+
+
 def _points(inputs: Inputs, table: Table, *path: str) -> Array:
-    columns = (inputs.table(getattr(table, key), *path, key) for key in ("times", "values"))
+    # One that starts at time 0 or later holds its first value until then.
+    held = bool((inputs.table(table.times, *path, "times", only_first=True)[:, 0] >= 0).all())
+    columns = (inputs.table(getattr(table, key), *path, key, only_first=held) for key in ("times", "values"))
     return np.stack(np.broadcast_arrays(*columns), axis=2)
 
 

@@ -7,7 +7,7 @@ import os
 import numpy as np
 
 from hammer._kernels import layout
-from hammer.engine.inputs import Array, equal_rows
+from hammer.engine.inputs import Array, equal_rows, side_by_side, some
 from hammer.engine.kernel import load_kernel
 from hammer.engine.packed import LINK_TARGETS, Packed
 
@@ -28,36 +28,39 @@ def plan_sleep(packed: Packed) -> None:
     if not len(large) or not packed.inputs.case.simulation.balanced:  # if not, the steady state wanders
         return
     active = [group for group in packed.groups.values() if group.kind not in PASSIVE]
-    watched = np.concatenate([sources, *(ends for group in active for ends in (group.up, group.down))])
-    watched = np.unique(watched[watched != packed.topology.datum])
-    packed.watched = watched.astype(np.intc)[None]
+    ends = np.concatenate([np.zeros(0, np.intp), *(ends for x in active for ends in (x.up, x.down))])
+    staying = np.unique(ends[ends != packed.topology.datum])
+    watched = side_by_side([sources, staying[None], *(group.nodes for group in active if group.moves)])
+    packed.watched = watched.astype(np.intc)
     # A front crosses one cell in a step, and the foot of a limited slope two.
     crossings = pipes["reaches"] // np.where(pipes["variant"] == layout.VARIANT["general"], 2, 1)
     firsts, neighbours, crossed = _edges(packed)
-    for rows in equal_rows(np.concatenate([crossings[large], starts[large]], axis=1)):
+    places = [group.nodes for group in packed.movers()]
+    for rows in equal_rows(np.hstack([*places, starts, crossings])[large]):
         scenarios, due = large[rows], np.full(packed.nodes.shape[1], NEVER, dtype=np.int64)
-        np.minimum.at(due, sources, starts[scenarios[0]])
-        delays = np.append(crossings[scenarios[0]], 0)[crossed]
+        first = scenarios[0]
+        np.minimum.at(due, sources[first], starts[first])
+        delays = np.append(crossings[first], 0)[crossed]
         load_kernel(packed.kernel).spread_arrivals(firsts, neighbours, delays, due)
-        _set_wakes(packed, scenarios, due, watched)
+        _set_wakes(packed, scenarios, due, watched[first])
 
 
 @np.errstate(all="ignore")  # an invalid scenario has no time step
 def _events(packed: Packed) -> tuple[Array, Array]:
-    """The nodes at which something happens, and in each scenario a step before it first does.
+    """In each scenario, the nodes at which something happens, and a step before it first does.
 
     An event that waits for a condition is never due. Its nodes are watched, so if it comes before any other
     wave is due there, it wakes everything.
     """
-    events: list[tuple[int, Array | float]] = []
-    links = packed.links[0]
+    events: list[tuple[Array | int, Array]] = []
     for (target, index, event), signal in zip(packed.events, packed.signals.T, strict=True):
         start = signal["start"]
         if event.table is not None:
             changes = np.diff(event.table[..., 1]) != 0
             start = start + np.where(changes, event.table[:, :-1, 0], np.inf).min(axis=1, initial=np.inf)
-        nodes = (links["up"][index], links["down"][index]) if target in LINK_TARGETS else (index,)
-        events += [(node, start) for node in nodes]
+        events += [
+            (node, start) for node in (packed.link_nodes(index).T if target in LINK_TARGETS else [index])
+        ]
     for group in packed.groups.values():
         if group.kind in ("pump", "turbine"):
             times = group.parts["trip_time"]
@@ -66,13 +69,15 @@ def _events(packed: Packed) -> tuple[Array, Array]:
         else:
             continue
         for column in np.flatnonzero(np.isfinite(times).any(axis=0)).tolist():
-            events += [(ends[column], times[:, column]) for ends in (group.up, group.down)]
-    events = [(node, start) for node, start in events if node != packed.topology.datum]
-    starts = np.zeros((packed.scenarios, len(events)))
-    for column, (_, start) in enumerate(events):
-        starts[:, column] = start
+            events += [(node, times[:, column]) for node in packed.link_nodes(group.first + column).T]
+    nodes, starts = (
+        np.zeros((packed.scenarios, len(events)), np.intp),
+        np.zeros((packed.scenarios, len(events))),
+    )
+    for column, (node, start) in enumerate(events):
+        nodes[:, column], starts[:, column] = node, start
     steps = np.clip(np.nan_to_num(np.floor(starts / packed.run["time_step"]) - 1), 0, NEVER)
-    return np.array([node for node, _ in events], dtype=np.intp), steps.astype(np.int64)
+    return nodes, steps.astype(np.int64)
 
 
 def _edges(packed: Packed) -> tuple[Array, Array, Array]:
@@ -97,12 +102,10 @@ def _set_wakes(packed: Packed, scenarios: Array, due: Array, watched: Array) -> 
         np.minimum.at(nodes, side, pipes)
     nodes[watched] = nodes[: packed.reservoir_count] = 0
     clusters = np.zeros(packed.clusters.shape[1], dtype=np.int64)
-    if len(clusters):
-        # A cluster with no free node stays awake.
-        rows, counts = packed.ordering.row_nodes, np.diff(packed.ordering.row_starts)
-        clusters[counts > 0] = np.minimum.reduceat(
-            np.minimum(nodes, due)[rows], packed.ordering.row_starts[:-1][counts > 0]
-        )
+    own = packed.clusters[scenarios[0]]
+    if some(free := own["first_row"] < own["end_row"]):  # a cluster with no free node stays awake
+        rows = packed.rows["node"][scenarios[0], : own["end_row"][-1]]
+        clusters[free] = np.minimum.reduceat(np.minimum(nodes, due)[rows], own["first_row"][free])
     packed.pipes["wakes"][scenarios], packed.clusters["wakes"][scenarios] = pipes, clusters
     packed.nodes["wakes"][scenarios], packed.nodes["due"][scenarios] = nodes, due
     packed.run["last_to_wake"][scenarios] = max(pipes.max(), clusters.max(initial=0))

@@ -154,9 +154,10 @@ def swing_periods(packed: Packed) -> dict[str, Array]:
     for kind in packed.network.kinds:
         if kind.swing:
             area = kind.swing.area(packed, kind.name)
-            for index, node in enumerate(packed.groups[kind.name].up):
-                beside = (packed.topology.ends["pipes"] == node).any(axis=0)
-                inertia = pipes.inertia[:, beside if beside.any() else slice(None)].max(axis=1, keepdims=True)
+            for index, nodes in enumerate(np.atleast_2d(packed.groups[kind.name].nodes).T):
+                beside = (packed.topology.ends["pipes"] == nodes[:, None, None]).any(axis=1)
+                beside |= ~beside.any(axis=1, keepdims=True)
+                inertia = np.where(beside, pipes.inertia, 0.0).max(axis=1, keepdims=True)
                 period = 2 * np.pi * np.sqrt(inertia * otherwise(area[:, [index]], np.inf))
                 periods[inputs.namer(kind.name)(index)] = period
     return periods

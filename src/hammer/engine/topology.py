@@ -8,10 +8,29 @@ from itertools import chain
 
 import numpy as np
 
+from hammer.engine.case_columns import CaseColumns
 from hammer.engine.inputs import Array, Inputs, otherwise, side_by_side, some, with_column
 from hammer.model import LINK_KINDS, NODE_KINDS
 
 PROFILE_MISMATCH = 0.5  # metres
+
+
+def _numbering(columns: CaseColumns) -> tuple[list[str], dict[str, int], dict[str, Array]]:
+    """The ids of the nodes, their numbers, and those at the ends of each kind of link."""
+    ids = [name for kind in NODE_KINDS for name in columns.ids(kind)]
+    index = {name: number for number, name in enumerate(ids)}
+    ends = {kind: [*map(index.__getitem__, chain(*columns.values(kind, "nodes")))] for kind in LINK_KINDS}
+    return ids, index, {kind: np.array(nodes, np.intp).reshape(-1, 2).T for kind, nodes in ends.items()}
+
+
+def _special_pipes(columns: CaseColumns) -> tuple[set[str], list[int], list[int], list[int]]:
+    """The tanks that shut their links; then the pipes with a gate at each end, and those with a profile."""
+    tanks = columns.case.tanks
+    shutting = {name for name, tank in tanks.items() if tank.shuts_when_full or tank.shuts_when_empty}
+    nodes, checks, gates = (columns.values("pipes", key) for key in ("nodes", "check_valve", "opening"))
+    gated = [i for i, x in enumerate(gates) if x is not None or checks[i] or nodes[i][0] in shutting]
+    end_gated = [i for i, ends in enumerate(nodes) if ends[1] in shutting] if shutting else []
+    return shutting, gated, end_gated, [i for i, x in enumerate(columns.values("pipes", "profile")) if x]
 
 
 class Topology:
@@ -24,21 +43,11 @@ class Topology:
     def __init__(self, inputs: Inputs) -> None:
         case = inputs.case
         self.inputs = inputs
-        self.node_ids = [*case.reservoirs, *case.tanks, *case.junctions]
-        self.node_index = {name: index for index, name in enumerate(self.node_ids)}
+        self.node_ids, self.node_index, self.ends = inputs.columns.once(_numbering)
         self.reservoirs = slice(0, len(case.reservoirs))
         self.tanks = slice(self.reservoirs.stop, self.reservoirs.stop + len(case.tanks))
         self.junctions = slice(self.tanks.stop, len(self.node_ids))
-        self.ends = {
-            kind: self.indices(chain(*inputs.values(kind, "nodes"))).reshape(-1, 2).T for kind in LINK_KINDS
-        }
-        self.shutting = shutting = {
-            name for name, tank in case.tanks.items() if tank.shuts_when_full or tank.shuts_when_empty
-        }
-        nodes, checks, gates = (inputs.values("pipes", key) for key in ("nodes", "check_valve", "opening"))
-        gated = [i for i, x in enumerate(gates) if x is not None or checks[i] or nodes[i][0] in shutting]
-        end_gated = [i for i, ends in enumerate(nodes) if ends[1] in shutting] if shutting else []
-        self.profiled = [i for i, profile in enumerate(inputs.values("pipes", "profile")) if profile]
+        self.shutting, gated, end_gated, self.profiled = inputs.columns.once(_special_pipes)
         self.hidden = slice(self.junctions.stop, self.junctions.stop + len(gated))
         self.end_hidden = slice(self.hidden.stop, self.hidden.stop + len(end_gated))
         self.datum = self.end_hidden.stop
@@ -55,15 +64,23 @@ class Topology:
 
     @cached_property
     def guessed_heads(self) -> Array:
-        """Those of an imported solution; NaN for nodes that it does not have."""
+        """Those of an imported solution, as scenario × node; NaN for nodes that it does not have."""
         known = start.head if (start := self.inputs.case.start) else {}
-        return np.array([known.get(name, np.nan) for name in self.node_ids])
+        heads, moving = (
+            np.array([[known.get(name, np.nan) for name in self.node_ids]]),
+            self.inputs.moving_cuts,
+        )
+        for node, column in moving.guessed_heads().items() if moving else ():
+            heads = with_column(heads, self.node_index[node], column)
+        return heads
 
     def indices(self, nodes: Iterable[str]) -> Array:
         return np.array([*map(self.node_index.__getitem__, nodes)], np.intp)
 
     def device_nodes(self, kind: str) -> Array:
-        return self.indices(self.inputs.values(kind, "node"))
+        """The node of each device. If a batch moves any, there is a row for each scenario."""
+        nodes = self.inputs.vary(self.indices(self.inputs.values(kind, "node"))[None], kind, "node")
+        return nodes if self.inputs.moves(kind) else nodes[0]
 
     def node_path(self, index: int) -> str:
         if index >= self.hidden.start:
@@ -80,7 +97,15 @@ class Topology:
             profile = inputs.values("pipes", "profile")[index]
             own, default = inputs.number("pipes", "length"), inputs.scalar("defaults", "length")
             length = otherwise(own[:, index], default[:, 0])
+            length = (
+                length[:1] if inputs.is_cut_anew(index) else length
+            )  # the first scenario's, as the profile is
             for side, point in enumerate((profile[0], profile[-1])):
+                if (
+                    inputs.moving_cuts
+                    and inputs.values("pipes", "nodes")[index][side] in inputs.moving_cuts.cuts
+                ):
+                    continue  # it lies on the profile
                 # NaN in the scenarios in which the profile stops short of the node.
                 reaches_node = np.abs(point[0] - side * length) <= 1e-6 * point[0]
                 ends.append(

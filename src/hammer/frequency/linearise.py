@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hammer.engine import damping
+from hammer.engine.clusters import LEAST_SLOPE
 from hammer.engine.elements import air_vessel, kinds_in
 from hammer.engine.friction import friction_losses
 from hammer.engine.inputs import Inputs
 from hammer.engine.network import Network
-from hammer.engine.packed import LEAST_SLOPE
 from hammer.engine.steady.solve import Solution, link_slopes
 from hammer.errors import Notice
 from hammer.frequency.circuit import NO_TERMS, Branch, Circuit, Rational

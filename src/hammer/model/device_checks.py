@@ -23,11 +23,14 @@ def check_devices(case: Case) -> None:
             elif device.pipe is not None:
                 check_id(case, device.pipe, ("pipes",), kind, name, "pipe")
                 _check_on_pipe(case, device, kind, name)
-            elif device.node in case.reservoirs:
-                message = f"{device.node!r} is a reservoir, where it would do nothing. Put it on a junction."
-                raise Fault(message, kind, name, "node")
             else:
-                check_id(case, device.node, ("junctions", "tanks"), kind, name, "node")
+                check_node_of_device(case, device.node, kind, name, "node")
+
+
+def check_node_of_device(case: Case, node: str, *path: str) -> None:
+    if node in case.reservoirs:
+        raise Fault(f"{node!r} is a reservoir, where it would do nothing. Put it on a junction.", *path)
+    check_id(case, node, ("junctions", "tanks"), *path)
 
 
 def _check_on_pipe(case: Case, device: NodeDevice, *path: str) -> None:

@@ -113,7 +113,7 @@ class Division:
         return f"the {units.length.brief(end - start)} of {format_path(['pipes', pipe])} from {place}"
 
     def depends_on(self, path: Path) -> bool:
-        """Whether the cuts or parts change with the number at this path, so that a batch cannot vary it."""
+        """Whether the cuts or parts change with the number at this path."""
         if path[-1] not in _PLACING_KEYS:
             return False
         if path[0] in NODE_KINDS:
@@ -171,12 +171,12 @@ class Division:
         return node
 
     def _split(self, name: str, pipe: Pipe) -> dict[str, Pipe]:
-        length, line = self._length(pipe), self._centre_line(pipe)
+        length, line = self._length(pipe), self.centre_line(pipe)
         cuts = sorted((cut.distance, node) for node, cut in self.cuts.items() if cut.pipe == name)
         shared = {key: value for key, value in pipe.given().items() if key in Junction.model_fields}
         for distance, node in cuts:
             self._junctions[node] = Junction.model_construct(elevation=_height(line, distance), **shared)
-        minor_loss = self.written.defaults.minor_loss if pipe.minor_loss is None else pipe.minor_loss
+        minor_loss = self.minor_loss(pipe)
         stops, pieces = [(0.0, pipe.nodes[0]), *cuts, (length, pipe.nodes[1])], {}
         self.parts[name] = []
         for (start, first), (end, second) in pairwise(stops):
@@ -190,14 +190,15 @@ class Division:
             if minor_loss:  # the fittings are spread along a pipe, as its friction is
                 keys["minor_loss"] = minor_loss * (end - start) / length
             if pipe.profile:
-                points = {x: _height(line, x) for x in (start, end) if 0 < x < length}
-                points |= {x: z for x, z in pipe.profile if start <= x and (x <= end or end == length)}
-                keys["profile"] = tuple((x - start, z) for x, z in sorted(points.items()))
+                keys["profile"] = part_profile(pipe, line, start, end, length)
             pieces[part] = pipe.model_copy(update=keys)
             self.parts[name].append(Part(part, start, end))
         return pieces
 
-    def _centre_line(self, pipe: Pipe) -> Points:
+    def minor_loss(self, pipe: Pipe) -> float | None:
+        return self.written.defaults.minor_loss if pipe.minor_loss is None else pipe.minor_loss
+
+    def centre_line(self, pipe: Pipe) -> Points:
         """The elevations along a whole pipe. Where its profile stops short, it runs straight to the node."""
         up, down = (_elevation(self.written, node) for node in pipe.nodes)
         length, points = self._length(pipe), list(pipe.profile or ())
@@ -224,13 +225,27 @@ class Division:
         head, flow = dict(start.head), dict(start.flow)
         flow |= {part: flow[pipe] for part, pipe in self.whole.items() if pipe in flow}
         for node, cut in self.cuts.items():
-            pipe = self.written.pipes[cut.pipe]
-            if all(end in head for end in pipe.nodes):
-                up, down = (head[end] for end in pipe.nodes)
-                # A pipe with no flow may be shut, and then has the head beyond its gate.
-                share = cut.distance / self._length(pipe) if flow.get(cut.pipe) else 1.0
-                head[node] = up + (down - up) * share
+            if (guess := self.guessed_head(cut.pipe, cut.distance)) is not None:
+                head[node] = guess
         return {"start": start.model_copy(update={"head": FrozenMap(head), "flow": FrozenMap(flow)})}
+
+    def guessed_head(self, name: str, distance: Any) -> Any:
+        """That of an imported solution at one distance along a pipe, or at many; None if unknown."""
+        start, pipe = self.written.start, self.written.pipes[name]
+        if not start or not all(end in start.head for end in pipe.nodes):
+            return None
+        up, down = (start.head[end] for end in pipe.nodes)
+        # A pipe with no flow may be shut, and then has the head beyond its gate.
+        return up + (down - up) * (distance / self._length(pipe) if start.flow.get(name) else 1.0)
+
+
+def part_profile(
+    pipe: Pipe, line: Points, start: float, end: float, length: float
+) -> tuple[tuple[float, float], ...]:
+    """The stretch of a pipe's profile between two distances. `line` is its whole centre line."""
+    points = {x: _height(line, x) for x in (start, end) if 0 < x < length}
+    points |= {x: z for x, z in pipe.profile or () if start <= x and (x <= end or end == length)}
+    return tuple((x - start, z) for x, z in sorted(points.items()))
 
 
 def lumped_stretches(division: Division, lumped: Iterable[bool]) -> str:

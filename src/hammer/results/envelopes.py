@@ -33,6 +33,7 @@ class Envelopes:
         self._reaches, self.counts = reaches, reaches + 1
         self.lasts = self.counts.cumsum().reshape(reaches.shape) - 1
         self.firsts = self.lasts - reaches
+        self._alike = len(reaches) > 1 and not some(reaches != reaches[0])  # in every scenario
         self._ends = np.concatenate([self.firsts, self.lasts], axis=1)
 
     def spread(self, values: Array) -> Array:
@@ -47,25 +48,24 @@ class Envelopes:
 
     def straight(self, up: Array, down: Array) -> Array:
         """Values that run linearly along each pipe."""
+        if self._alike and not (some(up != up[0]) or some(down != down[0])):
+            up, down, counts = *(np.broadcast_to(x, self.counts.shape)[0] for x in (up, down)), self.counts[0]
+            values = ((down - up) / self._reaches[0]).repeat(counts) * _places(counts) + up.repeat(counts)
+            values[self.lasts[0]] = down
+            return np.tile(values, len(self.counts))
         values = self.spread((down - up) / self._reaches)
-        values *= self._along
+        values *= _places(self.counts.ravel())
         values += self.spread(up)
         values[self.lasts] = down
         return values
-
-    @property
-    def _along(self) -> Array:
-        """The place of each cell in its pipe."""
-        firsts = self.spread(self.firsts)
-        return np.arange(len(firsts)) - firsts
 
     @cached_property
     def index(self) -> Array:
         """Where each cell is in the kernel's rows. The ends of lumped pipes point at unused cells."""
         starts = np.zeros(self.counts.shape, dtype=np.intp)
         starts[:, ~self.plan.grid.lumped] = self.packed.pipes["start"]
-        index = self.spread(starts)
-        index += self._along
+        index = self.spread(starts - self.firsts)
+        index += np.arange(len(index))
         if self._sketched is not None:
             index[self.spread(self._sketched)] = 0
         return index
@@ -73,7 +73,9 @@ class Envelopes:
     def extreme(self, name: str) -> Array:
         """`head_max`, `head_min` or the time of either. The end cells take those of their nodes."""
         values = (
-            self.packed.cells[ROW[name]][self.index] if self.packed.cells.size else self.spread(np.zeros(1))
+            self.packed.cells[ROW[name]].take(self.index)
+            if self.packed.cells.size
+            else self.spread(np.zeros(1))
         )
         values[self._ends] = ends = self.packed.nodes[name].take(self.topology.pipe_ends.ravel(), axis=1)
         if self._sketched is not None:
@@ -148,3 +150,9 @@ class Envelopes:
             for scenarios, heights in profile_elevations(self.packed, pipe, self.counts[:, pipe] - 1):
                 values[self.firsts[scenarios, pipe, None] + np.arange(len(heights))] = heights
         return values
+
+
+def _places(counts: Array) -> Array:
+    """Of each cell in its pipe, for pipes of so many cells."""
+    firsts = (counts.cumsum() - counts).repeat(counts)
+    return np.arange(len(firsts)) - firsts

@@ -43,9 +43,9 @@ def extremes(plan: Plan, envelopes: Envelopes) -> dict[str, Columns]:
     for dimension, section, names, times in trigger_tables(packed):
         found[dimension] = Columns(section, names, times)
     if inputs.division:
-        along = inputs.division.kinds
-        kinds = {kind.singular: kind.name for kind in kinds_in(inputs.case) if kind.name in along}
-        return joined_tables(inputs.division, found, kinds)
+        kinds = [kind for kind in kinds_in(inputs.case) if kind.name in inputs.division.kinds]
+        nodes = {kind.singular: packed.topology.device_nodes(kind.name) for kind in kinds}
+        return joined_tables(inputs.division, found, nodes)
     return found
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hammer.engine.inputs import Array
+from hammer.engine.inputs import Array, at_columns
 from hammer.model.division import Division, Part
 
 if TYPE_CHECKING:
@@ -25,9 +25,9 @@ def first_parts(division: Division, ids: list[str]) -> Array:
 
 
 def joined_tables(
-    division: Division, tables: dict[str, Columns], kinds: dict[str, str]
+    division: Division, tables: dict[str, Columns], devices: dict[str, Array]
 ) -> dict[str, Columns]:
-    """The summary of the written case. `kinds` gives the table of the devices of each dimension.
+    """The summary of the written case. `devices` gives the nodes of the devices of each dimension.
 
     Devices of a kind that stands along a pipe gain the extremes of their nodes, which are shown nowhere else.
     """
@@ -37,9 +37,8 @@ def joined_tables(
     for dimension in ("link", "pipe"):
         firsts = first_parts(division, ids := tables[dimension].ids)
         found[dimension] = _each(tables[dimension], [ids[i] for i in firsts], partial(over_parts, firsts))
-    for dimension, kind in kinds.items():
-        at = [nodes.ids.index(device.node) for device in getattr(division.case, kind).values()]
-        heads = _each(nodes, [], partial(lambda at, key, values: values[:, at], at)).columns
+    for dimension, at in devices.items():
+        heads = _each(nodes, [], partial(lambda at, key, values: at_columns(values, at), at)).columns
         found[dimension] = replace(
             tables[dimension], columns={key: heads[key] for key in AT_DEVICES} | tables[dimension].columns
         )
@@ -65,9 +64,15 @@ def part_starts(division: Division) -> Array:
 
 def among_parts(parts: list[Part], distances: Array) -> tuple[Array, Array]:
     """For places along a pipe: the index of the part, and the share of its length. A cut ends a part."""
-    starts, ends = np.array([part[1:] for part in parts]).T
-    found = np.minimum(np.searchsorted(ends * (1 + 1e-12), distances), len(parts) - 1)
-    return found, (distances - starts[found]) / (ends - starts)[found]
+    stops = np.array([[*(part.start for part in parts), parts[-1].end]])
+    found, shares = among_stops(stops, np.ravel(distances))
+    return found.reshape(np.shape(distances)), shares.reshape(np.shape(distances))
+
+
+def among_stops(stops: Array, distances: Array) -> tuple[Array, Array]:
+    """The same for each scenario, from where its parts begin and end."""
+    found = (stops[:, None, 1:-1] * (1 + 1e-12) < distances[:, None]).sum(axis=2)
+    return found, (distances - at_columns(stops, found)) / at_columns(np.diff(stops), found)
 
 
 def joined_places(division: Division, distances: Array, counts: Array) -> tuple[Array, Array, Array]:

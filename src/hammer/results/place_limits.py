@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hammer.engine.case_columns import CaseColumns
 from hammer.engine.inputs import Array, Inputs, Path, otherwise, some, with_column
 from hammer.model import Case, Junction
 from hammer.model.limits import NO_LIMIT, PipeLimits
@@ -89,7 +90,21 @@ def has_equipment_limits(case: Case) -> bool:
 
 
 def batch_limits(inputs: Inputs) -> HeadLimits:
-    return head_limits(inputs.written, inputs.varied, inputs.specific_weight)
+    if any(path[0] == "fluid" or path[-1] in PipeLimits.model_fields for path in inputs.varied):
+        return head_limits(inputs.written, inputs.varied, inputs.specific_weight)
+    return inputs.columns.once(_own_limits)
+
+
+def _own_limits(columns: CaseColumns) -> HeadLimits:
+    return head_limits(columns.written)
+
+
+def batch_has_limits(inputs: Inputs) -> bool:
+    return inputs.columns.once(_has_own_limits)
+
+
+def _has_own_limits(columns: CaseColumns) -> bool:
+    return has_limits(columns.written)
 
 
 def head_limits(

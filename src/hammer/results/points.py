@@ -13,7 +13,7 @@ from hammer.errors import Notice
 from hammer.model import Case, format_path
 from hammer.model.display import Units
 from hammer.results.envelopes import Envelopes
-from hammer.results.joining import first_parts, part_starts
+from hammer.results.joining import first_parts
 from hammer.results.place_limits import ROUND_OFF, CheckedPoints, Margins
 
 
@@ -31,8 +31,7 @@ class NodesAndCells:
 
     @cached_property
     def _starts(self) -> Array:
-        division = self.inputs.division
-        return part_starts(division) if division else np.zeros(self.cells.counts.shape[1])
+        return np.asarray(self.inputs.part_starts()[0])
 
     def place(self, pipe: int, distance: float) -> dict[str, Any]:
         """A place along one of the engine's pipes, as the user knows it."""
@@ -81,7 +80,7 @@ def written_points(cells: Envelopes, times: Callable[[str], Array]) -> list[Chec
 
     def at_cells(name: str) -> Array:
         if name == "distance" and division:
-            return cells.distance + cells.spread(part_starts(division))
+            return cells.distance + cells.spread(packed.inputs.part_starts())
         return times(name) if name.endswith("_time") else getattr(cells, name)
 
     if division:

@@ -57,7 +57,7 @@ class Ladder:
         self._most_halvings = MOST_HALVINGS[settings.model]
         waves = settings.model == "elastic" and pipes.count > 0
         self._travel = np.broadcast_to(pipes.travel_time, (count, pipes.count)) if waves else None
-        self._at_source = beside_sources(plan.packed)
+        self._at_source = np.broadcast_to(beside_sources(plan.packed), (count, pipes.count))
         plain = (
             settings.scheme == "godunov" and settings.friction == "steady" and settings.cavitation != "gas"
         )
@@ -79,7 +79,7 @@ class Ladder:
         """Of these scenarios at this rung."""
         if len(rows) == self._plan.inputs.scenarios:
             return self._plan.on_step(self.time_step[rows])
-        return Plan(self._plan.inputs.subset(rows), time_step=self.time_step[rows])
+        return Plan(self._plan.inputs.subset(rows), time_step=self.time_step[rows], shared=self._plan.shared)
 
     def work(self, rows: Array, time_step: Array) -> Array:
         cells = 0.0 if self._travel is None else np.floor(self._travel[rows] / time_step).sum(axis=1)
@@ -176,7 +176,7 @@ class Ladder:
     def _halved(self, rows: Array, step: Array) -> Array:
         if self._travel is None:
             return step / 2
-        return fit_to_pipes(step / 2, self._travel[rows], self._at_source)
+        return fit_to_pipes(step / 2, self._travel[rows], self._at_source[rows])
 
 
 def _extremes(cells: Envelopes) -> Array:

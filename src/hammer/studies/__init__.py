@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from hammer.studies.designs import Scenarios
+from hammer.studies.designs import Product, Scenarios
 from hammer.studies.files import save_table
 from hammer.studies.opening import open_table
 from hammer.studies.optimisation import Candidate, Optimum, optimise
@@ -22,6 +22,7 @@ __all__ = [
     "Fit",
     "FittedTrace",
     "Optimum",
+    "Product",
     "ScenarioRun",
     "Scenarios",
     "Sizing",

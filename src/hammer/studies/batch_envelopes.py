@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from hammer.engine.inputs import Array
-from hammer.model.division import Part
+from hammer.engine.inputs import Array, at_columns
 from hammer.results.envelopes import Envelopes
-from hammer.results.joining import among_parts
+from hammer.results.joining import among_stops
 from hammer.studies.outputs import Output
 
 EXTREME = {"max": np.maximum, "min": np.minimum}
@@ -27,9 +26,9 @@ def envelope_at(cells: Envelopes, output: Output) -> Array:
             continue
         own = slice(starts[pipe], starts[pipe + 1])
         if name in divided or (output.shares and np.ptp(np.diff(output.shares[own])) > 1e-12):
-            parts = divided.get(name, [Part(name, 0.0, 1.0)])
+            stops = inputs.stops(name) if name in divided else np.array([[0.0, 1.0]])
             shares = output.shares_along(pipe)
-            _along_parts(cells, source, parts, index[name], shares, EXTREME[side], values[:, own])
+            _along_parts(cells, source, stops, index[name], shares, EXTREME[side], values[:, own])
         else:
             even.append((starts[pipe], output.cell_counts[pipe], index[name]))
     if even:
@@ -57,25 +56,26 @@ def _along_even_pipes(
 def _along_parts(
     cells: Envelopes,
     source: Array,
-    parts: list[Part],
+    stops: Array,
     first: int,
     shares: Array,
     extreme: np.ufunc,
     values: Array,
 ) -> None:
     """For one pipe, whose parts follow the `first` in the batch, at these `shares` of its length."""
-    have, firsts = (each[:, first : first + len(parts)] for each in (cells.counts, cells.firsts))
-    wanted = shares * parts[-1].end
-    part, share = among_parts(parts, wanted)
-    place = share * (have[:, part] - 1)
+    have, firsts = (each[:, first : first + stops.shape[1] - 1] for each in (cells.counts, cells.firsts))
+    wanted = shares * stops[0, -1]
+    part, share = among_stops(stops, wanted)
+    place = share * (at_columns(have, part) - 1)
     on_cell = np.abs(place - np.rint(place)) < ON_CELL * (1 + place)
-    values[:] = _between(source, firsts[:, part], np.where(on_cell, np.rint(place), place))
+    values[:] = _between(source, at_columns(firsts, part), np.where(on_cell, np.rint(place), place))
     other = ~on_cell.all(axis=1) | ((have - 1).sum(axis=1) + 1 != len(shares))
     cells.packed.inputs.flag("interpolated", other[:, None])
     scenarios, middles = np.flatnonzero(other), (wanted[1:] + wanted[:-1]) / 2
-    for index, (_, start, end) in enumerate(parts):
+    for index in range(have.shape[1]):
         owner, along = _members(have[scenarios, index])
         rows = scenarios[owner]
+        start, end = stops[rows % len(stops), index : index + 2].T
         nearest = np.searchsorted(middles, start + (end - start) * along / (have[rows, index] - 1))
         extreme.at(values, (rows, nearest), source[firsts[rows, index] + along])
 

@@ -18,10 +18,10 @@ from hammer.model.faults import shown
 from hammer.model.kinds import device_kinds
 from hammer.model.liquid import units_for
 from hammer.model.scalars import Count, Number
-from hammer.studies.designs import Design, Scenarios, check_keys, range_ends
+from hammer.studies.designs import Design, Scenarios
+from hammer.studies.encoding import encode
 from hammer.studies.parameters import (
     check_distinct,
-    encode,
     expand_wildcard,
     form_of,
     is_keep,
@@ -29,6 +29,7 @@ from hammer.studies.parameters import (
     own_number,
 )
 from hammer.studies.plans import design_for
+from hammer.studies.ranges import check_keys, range_ends
 from hammer.studies.table_units import path_scale
 
 INSIDE = 1e-4  # the share of the range by which a bound that the key itself excludes, such as 0, is moved in

@@ -16,7 +16,8 @@ from hammer.engine.inputs import Array
 from hammer.errors import CaseError, printable
 from hammer.model.faults import shown
 from hammer.studies.outputs import Output
-from hammer.studies.parameters import changes_of
+from hammer.studies.parameters import values_of
+from hammer.studies.scenario_cases import case_of
 from hammer.studies.scenario_run import BatchSeries, ScenarioRun
 
 if TYPE_CHECKING:
@@ -28,8 +29,10 @@ _PACKAGE = Path(__file__).parents[1]
 
 def run_of(job: Job, series: BatchSeries, row: int, values: Array | None) -> ScenarioRun:
     """One `row` of a batch, whose parameters have these `values`. With none, it is the case as it stands."""
-    changes = dict if values is None else partial(changes_of, job.parameters, values)
-    return ScenarioRun(series, row, job.case, changes)
+    parameters, values = ((), np.zeros(0)) if values is None else (job.parameters, values)
+    return ScenarioRun(
+        series, row, partial(case_of, job.case, parameters, values), partial(values_of, parameters, values)
+    )
 
 
 def tried_on(outputs: Sequence[Output], run: ScenarioRun) -> dict[int, Array]:

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, product, starmap
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from hammer.model.compounds import is_index
 from hammer.model.editing import START_TIME, rivals_of
 from hammer.model.kinds import element_kinds
 from hammer.model.lookup import ROOT, child_form
-from hammer.studies.parameters import Layout, Parameter, layout_parameter, own_number
+from hammer.studies.parameters import SCENARIOS, Layout, Parameter, layout_parameter, own_number
 
 Pattern = tuple[int, ...]  # the columns that a row names, in its own order
 
@@ -33,7 +33,7 @@ def with_layouts(
     `patterns` has an entry for each row, or one for all.
     """
     planner = _Planner(case, parameters, set(patterns))
-    clocks = [i for i, each in enumerate(parameters) if each.keys in (START_TIME, START_TIME[:1])]
+    clocks = [i for i, each in enumerate(parameters) if each.keys in (START_TIME, START_TIME[:1], SCENARIOS)]
     codes: dict[Layout, int] = {Layout(): 0}
     known: dict[tuple[Pattern, tuple[float, ...]], int] = {}
     column = np.zeros(len(patterns))
@@ -60,14 +60,15 @@ def overwritten(parameters: Sequence[Parameter]) -> Iterator[tuple[int, int]]:
 class _Planner:
     def __init__(self, case: Case, parameters: Sequence[Parameter], patterns: set[Pattern]) -> None:
         self.case, self.parameters = case, list(parameters)
-        self.related = _related(parameters)
+        self.related = related_parameters(parameters)
         everywhere = set.intersection(*map(set, patterns))
-        numbers = {i: own_number(case, each.name) for i, each in enumerate(parameters) if i not in everywhere}
+        gaps = (i for i, each in enumerate(parameters) if i not in everywhere and not each.is_factor)
+        numbers = {i: own_number(case, parameters[i].name) for i in gaps}
         self.filled = {index: number for index, number in numbers.items() if number is not None}
         self._moved: dict[tuple[tuple[int, float], ...], set[int]] = {(): set()}
         for pattern in patterns:
             for first, second in combinations(self._entangled(pattern), 2):
-                if _overlap(parameters[first].keys, parameters[second].keys):
+                if any(starmap(_overlap, product(parameters[first].targets, parameters[second].targets))):
                     # The later change reads or replaces this number, so it may never reach the engine.
                     self.parameters[first] = replace(parameters[first], needs_own_case=True)
 
@@ -91,7 +92,9 @@ class _Planner:
         return keys[0] in element_kinds() and len(keys) > 1 and keys[1] not in getattr(self.case, keys[0])
 
     def _moved_by(self, clock: tuple[tuple[int, float], ...]) -> set[int]:
-        """The filled columns whose own values are others at this time of day."""
+        """The filled columns whose own values may be others at this time of day, or in a named scenario."""
+        if any(self.parameters[i].is_scenario for i, _ in clock):
+            return set(self.filled)
         if self.case.network is None or not self.filled:
             return set()
         if clock not in self._moved:
@@ -110,25 +113,27 @@ def _overlap(first: Path, second: Path) -> bool:
     return first[: len(second)] == second[: len(first)]
 
 
-def _related(parameters: Sequence[Parameter]) -> list[set[int]]:
+def related_parameters(parameters: Sequence[Parameter]) -> list[set[int]]:
     """For each parameter, the others that hold it, lie within it, exclude it, or may renumber its list."""
     at, below = defaultdict[Path, set[int]](set), defaultdict[Path, set[int]](set)
     renumbered = set()
-    for index, parameter in enumerate(parameters):
-        keys = parameter.keys
+    targets = [
+        (i, each, keys) for i, each in enumerate(parameters) if not each.is_factor for keys in each.targets
+    ]
+    for index, parameter, keys in targets:
         at[keys].add(index)
         for depth, key in enumerate(keys):
             below[keys[: depth + 1]].add(index)
             removes = depth == len(keys) - 1 and None in parameter.choices
             if depth > 1 and is_index(key) and (removes or key[0] == "-"):
                 renumbered.add(keys[:depth])
-    related = []
-    for index, parameter in enumerate(parameters):
-        form, found = ROOT, set(below[parameter.keys])
-        for depth, key in enumerate(parameter.keys):
-            above = parameter.keys[:depth]
+    related = [set[int]() for _ in parameters]
+    for index, _, keys in targets:
+        form, found = ROOT, set(below[keys])
+        for depth, key in enumerate(keys):
+            above = keys[:depth]
             found |= below[above] if above in renumbered else at[above]
             found.update(*(below[(*above, rival)] for rival in rivals_of(form, key)))
             form = child_form(form, key)  # type: ignore[assignment]
-        related.append(found - {index})
+        related[index] |= found - {index}
     return related

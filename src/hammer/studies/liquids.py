@@ -13,7 +13,8 @@ from hammer.engine.inputs import Array, Path
 from hammer.errors import CaseError
 from hammer.model import Case, parse_path
 from hammer.model.liquid import StandIn, units_for
-from hammer.studies.parameters import PLACING_KEYS, Parameter, encode, is_keep, may_place_device
+from hammer.studies.encoding import encode
+from hammer.studies.parameters import SCENARIOS, Parameter, is_keep
 
 _LIQUID_KEYS = ("name", "temperature", "density", "gravity", "atmospheric_pressure")
 LIQUID_PATHS = {("fluid",), *(("fluid", key) for key in _LIQUID_KEYS)}
@@ -26,8 +27,11 @@ def _watched_liquid(case: Case) -> Iterator[StandIn]:
         yield liquid
 
 
-def _varied(paths: Iterable[str]) -> str | None:
-    return next((path for path in paths if parse_path(path) in LIQUID_PATHS), None)
+def _varied(case: Case, paths: Iterable[str]) -> str | None:
+    keys = {parse_path(path): path for path in paths}
+    if SCENARIOS in keys:
+        keys |= {parse_path(path): path for changes in case.scenarios.values() for path in changes}
+    return next((path for each, path in keys.items() if each in LIQUID_PATHS), None)
 
 
 def _refusal(varied: str) -> CaseError:
@@ -38,11 +42,11 @@ def _refusal(varied: str) -> CaseError:
 
 
 @contextmanager
-def one_liquid(case: Case, parameters: Any) -> Iterator[None]:
+def one_liquid(case: Case, paths: Iterable[str]) -> Iterator[None]:
     """Within the block, ranges and distributions are converted for the case's liquid, which must not vary."""
     with _watched_liquid(case) as liquid:
         yield
-    if liquid.needed and isinstance(parameters, Mapping) and (varied := _varied(parameters)):
+    if liquid.needed and (varied := _varied(case, paths)):
         raise _refusal(varied)
 
 
@@ -50,7 +54,7 @@ def encode_all(
     case: Case, columns: Mapping[str, Any], added: Collection[Path]
 ) -> list[tuple[Parameter, Array]]:
     """`encode` each column. One whose meaning varies with the liquid stays text, for each case to read."""
-    varied, pairs, deciding = _varied(columns), [], set[Path]()
+    varied, pairs, deciding = _varied(case, columns), [], set[Path]()
     exponents = {parse_path(path) for path in columns if path.endswith(".emitter_exponent")}
     for path, values in columns.items():
         keys = parse_path(path)
@@ -67,8 +71,6 @@ def encode_all(
             parameter, column = _as_text(path, values)
             deciding |= LIQUID_PATHS
         pairs.append((parameter, column))
-    if any(map(may_place_device, (each for each, _ in pairs))):
-        deciding |= {each.keys for each, _ in pairs if each.keys[-1] in PLACING_KEYS}
     return [(replace(each, needs_own_case=True) if each.keys in deciding else each, x) for each, x in pairs]
 
 

@@ -18,15 +18,15 @@ from hammer.runs.steady_state import steady
 from hammer.studies.counts import check_count
 from hammer.studies.criteria import Criteria
 from hammer.studies.designs import Design
+from hammer.studies.encoding import encode
 from hammer.studies.parameters import (
     Parameter,
-    changes_of,
     check_distinct,
-    encode,
     expand_wildcard,
     own_number,
 )
 from hammer.studies.plans import design_for
+from hammer.studies.scenario_cases import case_of
 from hammer.studies.study import Study
 from hammer.studies.sweeping import run_study
 from hammer.studies.table import FLAG_PREFIX
@@ -190,8 +190,8 @@ class LoadCase:
         return None
 
     def _at(self, value: float, row: Array) -> Case:
-        changes = {self.parameter.name: value} | {other.name: ratio * value for other, ratio in self.ratios}
-        return self.case.replace(changes | changes_of(self.others, row))
+        sized = [value, *(ratio * value for _, ratio in self.ratios)]
+        return case_of(self.case, [*self.sized, *self.others], np.append(sized, row))
 
     def _within(self, row: int | None) -> str:
         names = [] if self.name is None else [repr(self.name)]

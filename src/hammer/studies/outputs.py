@@ -19,7 +19,7 @@ from hammer.model.faults import reported, shown, suggestion, under
 from hammer.model.scalars import Number
 from hammer.results.envelopes import Envelopes
 from hammer.results.extremes import extremes
-from hammer.results.joining import among_parts, joined_places
+from hammer.results.joining import among_stops, joined_places
 from hammer.results.place_limits import has_limits
 from hammer.results.quantities import kind_of, unit_of
 
@@ -69,8 +69,12 @@ class Output:
             along = (
                 self.shares_along(0) * parts[-1].end if self.section == "fields" else [_distance(self.name)]
             )
-            found, shares = among_parts(parts, np.array(along))
-            return [Point(parts[part].id, share) for part, share in zip(found, shares[:, None], strict=True)]
+            found, shares = among_stops(plan.inputs.stops(self.ids[0]), np.array(along))
+            ids = np.array([part.id for part in parts], dtype=object)[found.T]
+            return [
+                Point(each[0], share, tuple(each) if len(set(each)) > 1 else ())
+                for each, share in zip(ids, shares.T, strict=True)
+            ]
         if self.section == "fields":
             return [Point(self.ids[0], share) for share in self.shares_along(0)[:, None]]
         length = plan.network.pipes.length[:, plan.inputs.ids("pipes").index(self.ids[0])]

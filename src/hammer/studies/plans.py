@@ -10,8 +10,10 @@ from hammer.errors import CaseError
 from hammer.files.context import files_encoded_as, files_relative_to, locate
 from hammer.files.protection import note_inputs
 from hammer.model import Case, format_path, parse_path
-from hammer.studies.designs import RANGE_KEYS, Design, check_keys, make_design
+from hammer.studies.assembly import assemble, read_part
+from hammer.studies.designs import Design, Product
 from hammer.studies.liquids import one_liquid
+from hammer.studies.ranges import RANGE_KEYS, check_keys
 from hammer.studies.sampling import METHODS, sample
 
 KEYS = ("vary", "scenarios", "samples", "method", "seed", "outputs", "times")
@@ -37,32 +39,44 @@ def design_for(
         )
         with files_relative_to(Path(case.source or "").parent):
             return design_for(case, _parameters(case, plan), samples, method, seed)
-    if samples is not None:
-        with one_liquid(case, parameters):
-            return sample(case, parameters, samples, method or METHODS[0], 0 if seed is None else seed)
-    if method is not None or seed is not None:
+    if samples is None and (method is not None or seed is not None):
         raise CaseError("method and seed are for samples. Say how many samples to draw, or leave them out.")
-    for path, values in parameters.items() if isinstance(parameters, Mapping) else ():
-        if hasattr(values, "ppf") or hasattr(values, "icdf"):
-            raise CaseError(f"{path}: is a distribution, so say how many samples to draw.")
-    with files_encoded_as(case.encoding), one_liquid(case, parameters):
-        return make_design(case, parameters)
+    if isinstance(parameters, Design) and samples is None:
+        return parameters
+    given = Product(parameters).parts
+    if not given:
+        raise CaseError("A product needs parts: grids, and at most one list of scenarios.")
+    mappings = (index for index, part in enumerate(given) if isinstance(part, Mapping))
+    drawn, paths = None if samples is None else max(mappings, default=0), list[str]()
+    with files_encoded_as(case.encoding), one_liquid(case, paths):
+        parts = [
+            sample(case, part, samples, method or METHODS[0], 0 if seed is None else seed)
+            if index == drawn
+            else read_part(case, part)
+            for index, part in enumerate(given)
+        ]
+        paths += [path for part in parts for path in part.columns]
+        return assemble(case, parts)
 
 
 def _parameters(case: Case, plan: Mapping[str, Any]) -> Any:
     where = f"{case.source}: sweep" if case.source else "sweep"
-    if ("vary" in plan) == ("scenarios" in plan):
+    if "vary" not in plan and "scenarios" not in plan:
         raise CaseError(
-            f"{where}: needs either vary or scenarios. For example, under [sweep.vary]: "
+            f"{where}: needs vary or scenarios. For example, under [sweep.vary]: "
             "pipes.main.diameter = [0.8, 1.0]. Or name the paths to vary with the call or command."
         )
+    parts = [_listed(plan["scenarios"])] if "scenarios" in plan else []
     if "vary" in plan:
         if not isinstance(plan["vary"], Mapping):
             raise CaseError(f"{where}.vary: must be a table of paths and their values.")
-        return dict(_flattened(plan["vary"], (*RANGE_KEYS, "distribution")))
-    scenarios = plan["scenarios"]
+        parts.append(dict(_flattened(plan["vary"], (*RANGE_KEYS, "distribution", "factors"))))
+    return Product(*parts)
+
+
+def _listed(scenarios: Any) -> Any:
     if isinstance(scenarios, tuple) and all(isinstance(row, Mapping) for row in scenarios):
-        return [dict(_flattened(row, ("file",))) for row in scenarios]
+        return [dict(_flattened(row, ("file", "factor"))) for row in scenarios]
     return locate(scenarios)
 
 

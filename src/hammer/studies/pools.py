@@ -14,7 +14,7 @@ from hammer.engine.inputs import Array
 from hammer.errors import CaseError, HammerError
 from hammer.model.faults import shown
 from hammer.studies.chunks import Chunk
-from hammer.studies.designs import whole_number
+from hammer.studies.ranges import whole_number
 from hammer.studies.worker import Job, Worker
 from hammer.version import __version__
 

@@ -10,18 +10,23 @@ import numpy as np
 
 from hammer.engine.inputs import Array
 from hammer.errors import CaseError
-from hammer.model import Case
+from hammer.model import Case, parse_path
 from hammer.model.faults import shown, suggestion
+from hammer.studies.assembly import Part
 from hammer.studies.counts import MOST_VALUES, check_count, length_of
-from hammer.studies.designs import Design, check_keys, range_ends, whole_number
-from hammer.studies.parameters import check_distinct, encode, expand_wildcard, form_of, read_number
+from hammer.studies.encoding import with_matches
+from hammer.studies.factors import Factors, OwnValues, factors_in
+from hammer.studies.parameters import SCENARIOS, expand_wildcard, form_of, read_number
+from hammer.studies.ranges import check_keys, range_ends, whole_number
 
 METHODS = ("latin-hypercube", "sobol")
 _ALIASES = {"lhs": METHODS[0], "latin": METHODS[0], "normal": "norm", "lognormal": "lognorm"}
 
+Quantile = Callable[[Array], Any]
 
-def sample(case: Case, given: Any, count: int, method: str, seed: int) -> Design:
-    """Each path is drawn independently, and so is each element of a path with `*` for its id."""
+
+def sample(case: Case, given: Any, count: int, method: str, seed: int) -> Part:
+    """Each path is drawn independently, and so is each match of a `*` in an id, unless `together` is true."""
     count, seed = check_count(whole_number("samples", count)), whole_number("seed", seed, 0)
     method = _ALIASES.get(str(method), method)
     if method not in METHODS:
@@ -30,11 +35,7 @@ def sample(case: Case, given: Any, count: int, method: str, seed: int) -> Design
         raise CaseError("Samples need a distribution for each path, not a list of scenarios.")
     from scipy.stats import qmc
 
-    draws = []
-    for pattern, spread in given.items():
-        paths = expand_wildcard(case, pattern)
-        quantile = _quantile_function(case, paths[0], spread)
-        draws += [(path, quantile) for path in paths]
+    draws = [draw for pattern, spread in given.items() for draw in _draws(case, pattern, spread)]
     most = min(MOST_VALUES // count, qmc.Sobol.MAXDIM if method == "sobol" else MOST_VALUES)
     if len(draws) > most:
         raise CaseError(
@@ -48,23 +49,43 @@ def sample(case: Case, given: Any, count: int, method: str, seed: int) -> Design
             shares = qmc.Sobol(len(draws), rng=random).random(count) + 2.0**-31
     else:
         shares = qmc.LatinHypercube(len(draws), rng=random).random(count)
-    pairs = [encode(case, path, quantile(x)) for (path, quantile), x in zip(draws, shares.T, strict=True)]
-    check_distinct([parameter for parameter, _ in pairs])
-    return Design([parameter for parameter, _ in pairs], [column for _, column in pairs], grid=False)
+    columns: dict[str, Any] = {}
+    for (path, quantile), drawn in zip(draws, shares.T, strict=True):
+        if path in columns:
+            raise CaseError(f"{path}: two distributions set the same value. Vary one of them.")
+        columns[path] = quantile(drawn)
+    return Part("samples", columns)
 
 
-def _quantile_function(case: Case, path: str, spread: Any) -> Callable[[Array], Any]:
-    form_of(case, path)
+def _draws(case: Case, pattern: str, spread: Any) -> list[tuple[str, Quantile]]:
+    """What is drawn for one path as it is given."""
+    paths, together = expand_wildcard(case, pattern), False
+    if isinstance(spread, Mapping) and "together" in spread:
+        if (together := spread["together"]) not in (True, False):
+            raise CaseError(f"{pattern}: together must be true or false, without quotes.")
+        spread = {key: value for key, value in spread.items() if key != "together"}
+    if not factors_in(spread):
+        quantile = _quantile_function(case, paths[0], with_matches(case, pattern, spread))
+        return [(path, quantile) for path in ([pattern] if together else paths)]
+    check_keys(pattern, spread, ("factors", "together"))
+    factors, own = _quantile_function(case, pattern, spread["factors"], is_factor=True), OwnValues(case)
+    paths = [] if together else [path for path in paths if own.at(parse_path(path))]
+    return [(path, lambda shares: Factors(factors(shares))) for path in paths or [pattern]]
+
+
+def _quantile_function(case: Case, path: str, spread: Any, is_factor: bool = False) -> Quantile:
+    if not is_factor and parse_path(path) != SCENARIOS:
+        form_of(case, path)
     if isinstance(spread, Mapping) and "distribution" not in spread:
         check_keys(path, spread, ("from", "to", "log", "distribution"))
-        low, high = range_ends(case, path, spread)
+        low, high = range_ends(case, path, spread, is_factor)
         if spread.get("log"):
             return lambda shares: low * (high / low) ** shares
         return lambda shares: low + (high - low) * shares
     if isinstance(spread, list | tuple | range | np.ndarray) and (count := length_of(spread)):
         return lambda shares: [spread[int(i)] for i in np.ceil(shares * float(count) - 1).clip(0)]
     if isinstance(spread, Mapping):
-        spread = _named(case, path, dict(spread))
+        spread = _named(case, path, dict(spread), is_factor)
     quantile = getattr(spread, "ppf", None) or getattr(spread, "icdf", None)
     if quantile is None:
         raise CaseError(
@@ -81,7 +102,7 @@ def _quantile_function(case: Case, path: str, spread: Any) -> Callable[[Array], 
     return quantile
 
 
-def _named(case: Case, path: str, keys: dict[str, Any]) -> Any:
+def _named(case: Case, path: str, keys: dict[str, Any], is_factor: bool) -> Any:
     """A distribution of scipy.stats by name. `loc` and `scale` may have units."""
     from scipy import stats
 
@@ -98,9 +119,13 @@ def _named(case: Case, path: str, keys: dict[str, Any]) -> Any:
     for shape in shapes:
         if not isinstance(keys.get(shape), int | float):
             raise CaseError(f"{path}: the {name} distribution needs {shape}, as a plain number.")
-    if isinstance(keys.get("scale"), str) and form_of(case, path).unit == "K":
+    if isinstance(keys.get("scale"), str) and not is_factor and form_of(case, path).unit == "K":
         raise CaseError(f"{path}: give the scale of a temperature as a plain number, in kelvins.")
     return family(
         **keys
-        | {key: read_number(case, path, keys[key], key == "scale") for key in ("loc", "scale") if key in keys}
+        | {
+            key: read_number(case, path, keys[key], key == "scale", is_factor)
+            for key in ("loc", "scale")
+            if key in keys
+        }
     )

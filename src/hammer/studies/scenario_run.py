@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from hammer.engine.elements import KINDS, kinds_in
-from hammer.engine.inputs import Array, Inputs
+from hammer.engine.inputs import Array
 from hammer.engine.plan import Plan
 from hammer.engine.quantity import AT_DEVICE
 from hammer.engine.recorder import IN_PIPES, Recorder
@@ -50,8 +50,7 @@ class BatchSeries:
         return np.array(values[row - first][: self.steps[row] + 1])
 
     def alone(self, row: int, record: Record) -> Result:
-        written = self.case.model_copy(update={"record": record})
-        return collect(*run_once(self._again(row, row + 1, written), 1, self._check)[:2])
+        return collect(*run_once(self._again(row, row + 1, record), 1, self._check)[:2])
 
     def _output(self, path: tuple[str, ...]) -> Output:
         table, name, key = path[0], path[1], path[-1]
@@ -86,20 +85,17 @@ class BatchSeries:
             ids = [name for kind in kinds_in(self.case, output.section) for name in kind.elements(self.case)]
             output = Output(output.name, output.section, output.key, tuple(ids))
         count = max(REPLAY_BYTES // (32 * len(output.ids) * (max(self.steps) + 2)), 1)
-        written = self.case.model_copy(update={"record": record_for([output])})
-        plan = self._again(row, min(row + count, len(self.steps)), written)
-        packed = plan.pack({point.pipe for point in output.points(plan)})
+        plan = self._again(row, min(row + count, len(self.steps)), record_for([output]))
+        packed = plan.pack({pipe for point in output.points(plan) for pipe in point.pipes})
         recorder = recorder_for(plan, [output])
         runner = Runner(packed)
         runner.run(self._check)
         self._records = [*(x for x in self._records if x.rows.stop > row), _Record(row, plan, recorder)]
         return self._records[-1]
 
-    def _again(self, start: int, stop: int, written: Case) -> Plan:
-        inputs: Inputs = self.plan.inputs.copy()
-        inputs.written = written
+    def _again(self, start: int, stop: int, record: Record) -> Plan:
         steps = np.array(self.time_steps[start:stop])[:, None]
-        return Plan(inputs.subset(np.arange(start, stop)), time_step=steps)
+        return Plan(self.plan.inputs.subset(np.arange(start, stop), record), time_step=steps)
 
 
 class _Record:
@@ -148,9 +144,9 @@ class ScenarioRun:
     """
 
     def __init__(
-        self, series: BatchSeries, row: int, case: Case, changes: Callable[[], dict[str, Any]]
+        self, series: BatchSeries, row: int, case: Callable[[], Case], changes: Callable[[], dict[str, Any]]
     ) -> None:
-        self._series, self._row, self._swept, self._changes = series, row, case, changes
+        self._series, self._row, self._case, self._changes = series, row, case, changes
 
     @property
     def time(self) -> Array:
@@ -159,13 +155,13 @@ class ScenarioRun:
 
     @property
     def parameters(self) -> dict[str, Any]:
-        """The value of each path that this scenario changes, in SI."""
+        """The value of each path that this scenario changes: in SI, or a factor."""
         return self._changes()
 
     @cached_property
     def case(self) -> Case:
         """The case of this scenario. Making it takes far longer than reading `parameters`."""
-        return self._swept.replace(self.parameters)
+        return self._case()
 
     def get(self, path: str) -> Array:
         """Any series by its path, such as `junctions.end.cavity_volume` or `points.main.500.head`."""

@@ -25,11 +25,11 @@ from hammer.results.trigger_times import time_met
 from hammer.results.verdict import end_time
 from hammer.studies.counts import check_count
 from hammer.studies.criteria import Criteria
-from hammer.studies.designs import whole_number
 from hammer.studies.files import noting_inputs
 from hammer.studies.load_cases import LoadCase, Sized, cases_to_size, highest_pressure
 from hammer.studies.parameters import read_number
 from hammer.studies.plans import design_for
+from hammer.studies.ranges import whole_number
 from hammer.studies.table import FLAG_PREFIX
 from hammer.studies.table_units import UNIT_ATTRIBUTES, path_scale
 

@@ -49,7 +49,7 @@ SCENARIO_BYTES = 130  # of a status, a verdict, a reason and flags
 PLAIN_STEP = -1.0  # stands for the automatic step of release 0.1.0
 MOST_PROBES = 64
 LEAST_SECONDS_EACH = 1e-4  # of an invalid scenario
-TABLE_NAMES = ("status", "reason", "verdict", "scenario", "run.error")
+TABLE_NAMES = ("status", "reason", "verdict", "scenario", "sample", "run.error")
 MOST_TIMES = 10_000_000
 _USE_A_STORE = (
     "Give a store (store=FOLDER, or --store), where large outputs stay on the disk. "
@@ -211,12 +211,7 @@ class Study:
 
     def _other_choices(self) -> Iterator[Catalogue]:
         """The first scenario with each choice, which may hold an element that the first of all lacks."""
-        design, starts = self.design, set[int]()
-        for axis, (parameter, column) in enumerate(design.paths()):
-            if parameter.choices:
-                stride = math.prod(design.shape[axis + 1 :]) if design.grid else 1
-                starts.update((np.unique(column, return_index=True)[1] * stride).tolist())
-        for start in sorted(starts)[:MOST_PROBES]:
+        for start in self.design.first_with_each_choice()[:MOST_PROBES]:
             for _, plan in self._packed(start, start + 1, []):
                 self._catalogues.append(
                     self._catalogue(self._on_step(plan, PLAIN_STEP) if self._plain else plan)
@@ -225,9 +220,10 @@ class Study:
 
     def _catalogue(self, plan: Plan) -> Catalogue:
         lengths = any(
-            p.keys[0] in ("pipes", "defaults")
-            and (p.keys[-1] == "length" or len(p.keys) <= 1 + (p.keys[0] == "pipes"))
-            for p in self.design.parameters
+            keys[0] in ("pipes", "defaults")
+            and (keys[-1] == "length" or len(keys) <= 1 + (keys[0] == "pipes"))
+            for parameter in self.design.parameters
+            for keys in parameter.changed
         )
         return Catalogue(plan, self.times, self.coordinates, fixed_lengths=not lengths)
 

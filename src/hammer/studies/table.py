@@ -55,12 +55,7 @@ def to_dataset(
     import xarray
 
     design = study.design
-    dimensions = tuple(p.name for p in design.parameters) if design.grid else ("scenario",)
-    coordinates: dict[str, Any] = {} if design.grid else {"scenario": design.names or np.arange(design.count)}
-    for parameter, labels in design.labels():
-        attributes = {"units": parameter.unit} if parameter.unit else {}
-        along = parameter.name if design.grid else "scenario"
-        coordinates[parameter.name] = (along, labels, attributes)
+    dimensions, coordinates = design.dimensions, design.coordinates()
     variables: dict[str, Any] = {}
     for index, (output, values) in enumerate(zip(study.outputs, whole.values, strict=False)):
         shaped = lazy[index] if lazy and index in lazy else values.reshape(design.shape + output.shape)
@@ -75,7 +70,8 @@ def to_dataset(
         columns[FLAG_PREFIX + code] = whole.flags.get(code, np.zeros(design.count, dtype=bool))
     variables |= {name: (dimensions, values.reshape(design.shape)) for name, values in columns.items()}
     found = [*_status_notices(whole), *_flag_notices(study, whole), *_idle_paths(study, whole)]
-    found += scenarios_not_run(study.job.case)
+    if not any(parameter.is_scenario for parameter in design.parameters):
+        found += scenarios_not_run(study.job.case)
     found += [*design.notices, *notices]
     description = {
         "hammer_sweep_format": FORMAT,
@@ -84,7 +80,7 @@ def to_dataset(
         "scenarios": design.count,
         "failures": int(np.count_nonzero(whole.status >= INVALID)),
         "warnings": json.dumps([notice._asdict() for notice in found]),
-        **unit_attributes(study.job.case, [parameter.keys for parameter in design.parameters]),
+        **unit_attributes(study.job.case, [keys for each in design.parameters for keys in each.changed]),
     }
     return xarray.Dataset(variables, coordinates | study.coordinates, description)
 
@@ -96,7 +92,8 @@ def scenarios_not_run(case: Case) -> Iterator[Notice]:
             "scenarios-not-run",
             "scenarios",
             f"This sweep varies the case as it stands, without its scenarios: {listed}. "
-            "To vary one of them, give --scenario NAME, or case.scenario(name) in Python.",
+            "To vary one of them, give --scenario NAME, or case.scenario(name) in Python. To vary each, "
+            "add the path scenarios with the value *.",
         )
 
 
@@ -154,9 +151,10 @@ def _idle_paths(study: Study, whole: Chunk) -> Iterator[Notice]:
     """A path of a grid that changes nothing is most often overridden, as a default is by a pipe's own key."""
     design = study.design
     ran = (whole.status < INVALID).reshape(design.shape)
-    for axis, parameter in enumerate(design.parameters if design.grid and whole.values else ()):
+    paths = {parameter.name for parameter in design.parameters}
+    for axis, name in enumerate(design.dimensions if whole.values else ()):
         comparable = np.moveaxis(ran, axis, 0).all(axis=0)
-        if design.shape[axis] > 1 and comparable.any():
+        if name in paths and design.shape[axis] > 1 and comparable.any():
             tables = (np.moveaxis(x.reshape(design.shape + x.shape[1:]), axis, 0) for x in whole.values)
             if all(np.array_equal(x[0], other, equal_nan=True) for x in tables for other in x[:0:-1]):
-                yield Notice("no-effect", parameter.name, "Varying it changes none of the outputs.")
+                yield Notice("no-effect", name, "Varying it changes none of the outputs.")

@@ -3,16 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
+from functools import cached_property
 
 import numpy as np
 
-from hammer.engine.inputs import Array, Path, equal_rows
+from hammer.engine.case_columns import CaseColumns
+from hammer.engine.inputs import Array, Inputs, Path, equal_rows
+from hammer.engine.steady.sharing import SharedSteady
 from hammer.errors import CaseError
-from hammer.model import Case, format_path
+from hammer.model import NODE_KINDS, Case, Record, format_path
+from hammer.model.device_checks import check_node_of_device
 from hammer.model.faults import Fault
 from hammer.model.inheritance import CLASSES, heirs_of
 from hammer.model.kinds import element_kinds
-from hammer.studies.parameters import Parameter, changes_of, layout_of
+from hammer.studies.factors import OwnValues
+from hammer.studies.parameters import Parameter, layout_of, matching
+from hammer.studies.scenario_cases import multiplied_by, named_scenario, scaled, unscaled
 
 
 def reason_of(error: Exception, case: Case) -> str:
@@ -30,7 +36,7 @@ def axes_of(numbers: Sequence[Parameter], shared: Collection[Path] = ()) -> Arra
 
     The numbers of the `shared` elements pass to others, as settings do.
     """
-    elements = (number.keys[:2] for number in numbers)
+    elements = (("",) if number.members else number.keys[:2] for number in numbers)
     owners = [each if each[0] in element_kinds() and each not in shared else None for each in elements]
     taken = dict.fromkeys(owners, owners.count(None))
     taken[None] = 0  # settings meet every element, so each has an axis of its own
@@ -56,7 +62,7 @@ class Variant:
 
     def __init__(self, case: Case, parameters: Sequence[Parameter], fixed: Array, ranges: Array) -> None:
         """`fixed` has a value for each parameter that is not vectorised, and `ranges` a column for all."""
-        self.case, self.parameters = case, parameters
+        self.case, self.parameters, self.steady = case, parameters, SharedSteady()
         vectorised = np.array([parameter.vectorised for parameter in parameters])
         self._row = np.zeros(len(parameters))
         self._row[~vectorised] = fixed
@@ -69,20 +75,50 @@ class Variant:
         axes = axes_of(self.numbers, _owners(case))
         self._corners = corners(int(axes.max(initial=0)) + 1)[:, axes]
         self._all_valid: bool | None = None
-        self._paths: list[list[Path]] | None = None  # for each number, its own and those that inherit it
+        self._named: Case | None = None  # the case's own scenario, if a parameter picks one
+        self._unscaled = case  # `base` before its factors
+        self._columns_of_base: tuple[Record, CaseColumns] | None = None
 
-    def varied(self, rows: Array) -> dict[Path, Array]:
-        """Rows of the vectorised parameters, as the columns that the engine is to put into `base`."""
+    def inputs(self, rows: Array, record: Record) -> Inputs:
+        """The batch of these valid rows of the vectorised parameters."""
         assert self.base
-        if self._paths is None:
-            owners = _owners(self.base)
-            self._paths = [
-                [keys] * (keys[0] != CLASSES) + (heirs_of(self.base, keys) if keys[:2] in owners else [])
-                for keys in (number.keys for number in self.numbers)
-            ]
-        return {
-            path: rows[:, i] for i, paths in zip(self._columns, self._paths, strict=True) for path in paths
-        }
+        if (known := self._columns_of_base) is None or known[0] is not record:
+            known = self._columns_of_base = (
+                record,
+                CaseColumns(self.base.model_copy(update={"record": record})),
+            )
+        varied: dict[Path, Array] = {}
+        for column, number, (paths, scale) in zip(
+            rows.T[self._columns], self.numbers, self._uses, strict=True
+        ):
+            if number.is_place:
+                column = scale[column.astype(np.intp)]
+            columns = scale[:, None] * column if number.is_factor else [column] * len(paths)
+            varied.update(zip(paths, columns, strict=True))
+        return Inputs(known[1], varied, len(rows))
+
+    @cached_property
+    def _uses(self) -> list[tuple[list[Path], Array]]:
+        """For each number, the paths that take or inherit it, with their own values or a place's nodes."""
+        assert self.base
+        base, owners, own, uses = self.base, _owners(self.base), OwnValues(self._unscaled), []
+        for number in self.numbers:
+            set_by = (
+                multiplied_by(own, number)
+                if number.is_factor
+                else dict.fromkeys(matching(base, number.keys), 1.0)
+            )
+            scales = {keys: scale for keys, scale in set_by.items() if keys[0] != CLASSES}
+            for keys, scale in set_by.items():
+                scales |= dict.fromkeys(heirs_of(base, keys) if keys[:2] in owners else (), scale)
+            values = list(scales.values())
+            if number.is_place:
+                index = {
+                    name: i for i, name in enumerate(x for kind in NODE_KINDS for x in getattr(base, kind))
+                }
+                values = [index.get(node, -1) for node in number.choices]
+            uses.append((list(scales), np.array(values, float)))
+        return uses
 
     def faults(self, rows: Array) -> dict[int, str]:
         """Why each invalid row of the vectorised parameters is so. Unless all are, `base` is then set."""
@@ -92,10 +128,10 @@ class Variant:
             outside = np.flatnonzero(~parameter.in_range(rows[:, column]))
             for group in equal_rows(rows[outside, column, None]) if len(outside) else ():
                 try:
-                    assert parameter.number
-                    parameter.number.read(float(rows[outside[group[0]], column]))
+                    self._check(parameter, float(rows[outside[group[0]], column]))
                 except Fault as fault:
-                    reason = f"{format_path(parameter.keys)}: {fault.message}"
+                    where = parameter.name if parameter.members else format_path(parameter.keys)
+                    reason = f"{where}: {fault.message}"
                     for row in outside[group].tolist():
                         reasons.setdefault(row, reason)
         if self._all_valid is None and (len(rows) > len(self._corners) or self.base is not None):
@@ -104,14 +140,22 @@ class Variant:
             self._search(rows, np.delete(np.arange(len(rows)), list(reasons)), reasons)
         return reasons
 
+    def _check(self, parameter: Parameter, stored: float) -> None:
+        if parameter.number:
+            parameter.number.read(stored)
+        else:
+            check_node_of_device(self.case, parameter.value(stored))
+
     def _fault(self, row: Array) -> str | None:
         self._row[self._used] = row
         try:
-            case = self.case.replace(changes_of(self.parameters, self._row))
+            self._named = self._named or named_scenario(self.case, self.parameters, self._row)
+            plain = unscaled(self._named, self.parameters, self._row)
+            case = scaled(plain, self.parameters, self._row)
         except CaseError as error:
             return reason_of(error, self.case)
         if self.base is None:
-            self.base = case
+            self.base, self._unscaled = case, plain
         return None
 
     def _holds_in(self, box: Array) -> bool:
@@ -120,6 +164,8 @@ class Variant:
 
     def _search(self, rows: Array, chosen: Array, reasons: dict[int, str], depth: int = 0) -> None:
         values = rows[chosen]
+        places = [number.is_place for number in self.numbers]
+        values[:, places] = values[0, places]  # no rule tells one junction from another
         box = np.array([values.min(axis=0), values.max(axis=0)])
         varying = np.flatnonzero(box[0] < box[1])
         if len(chosen) <= 2 * len(self._corners) or not len(varying):

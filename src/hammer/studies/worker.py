@@ -15,13 +15,14 @@ from hammer._kernels.layout import STATUS
 from hammer.engine.cells import forgo_envelopes
 from hammer.engine.inputs import NOTHING, Array, Inputs, equal_rows
 from hammer.engine.lanes import MOST_CELLS
-from hammer.engine.plan import Plan
+from hammer.engine.plan import Plan, batches_by_place
 from hammer.engine.recorder import record_interval
 from hammer.engine.runner import CELL_COST, LINK_COST, NODE_COST, PIPE_COST, Runner, failure
+from hammer.engine.steady.sharing import SharedSteady
 from hammer.errors import CaseError
 from hammer.model import Case
 from hammer.model.kinds import element_kinds
-from hammer.results.place_limits import has_limits
+from hammer.results.place_limits import batch_has_limits
 from hammer.runs.forecast import ENVELOPE_ROWS, cell_needs
 from hammer.runs.refinement import Ladder, refines
 from hammer.studies.batch_outputs import BatchOutputs, record_for, recorder_for
@@ -130,12 +131,10 @@ class Worker:
             chunk.mark(INVALID, {int(group[row]): reason for row, reason in reasons.items()})
             valid = np.delete(group, list(reasons))
             if len(valid):
-                assert variant.base
-                case = variant.base.model_copy(update={"record": self._record})
                 for chosen in np.array_split(valid, -(-len(valid) // self.most_rows)):
-                    inputs = Inputs(case, variant.varied(numbers[chosen]), len(chosen))
+                    inputs = variant.inputs(numbers[chosen], self._record)
                     faults: dict[int, str] = {}
-                    plans = self._plans(inputs, np.arange(len(chosen)), faults)
+                    plans = self._plans(inputs, np.arange(len(chosen)), faults, shared=variant.steady)
                     yield from ((chosen[part], plan) for part, plan in plans)
                     chunk.mark(INVALID, {int(chosen[row]): reason for row, reason in faults.items()})
 
@@ -154,7 +153,12 @@ class Worker:
         self._record = record_for(self._series)
 
     def _plans(
-        self, whole: Inputs, rows: Array, faults: dict[int, str], ladder: Ladder | None = None
+        self,
+        whole: Inputs,
+        rows: Array,
+        faults: dict[int, str],
+        ladder: Ladder | None = None,
+        shared: SharedSteady | None = None,
     ) -> Iterator[tuple[Array, Plan]]:
         """Split `rows` of a batch by the pipes that they lump, and by memory. Invalid ones go in `faults`."""
         channels = sum(
@@ -164,8 +168,11 @@ class Worker:
         while waiting:
             rows = waiting.pop()
             inputs = whole.subset(rows)
+            if len(apart := batches_by_place(inputs)) > 1:
+                waiting += [rows[part] for part in reversed(apart)]
+                continue
             try:
-                plan = ladder.plan(rows) if ladder else Plan(inputs)
+                plan = ladder.plan(rows) if ladder else Plan(inputs, shared=shared)
                 inputs = plan.inputs
                 if channels:
                     record_interval(plan, channels)  # rejects a record past the limit
@@ -211,7 +218,7 @@ class Worker:
         """Run the `chosen` rows of the chunk, which are these `rows` of a `ladder` if they are refined."""
         inputs, recorder, rung, series = plan.inputs, None, ladder.rung if ladder else 0, self._series
         try:
-            packed = plan.pack({point.pipe for output in series for point in output.points(plan)})
+            packed = plan.pack({pipe for x in series for point in x.points(plan) for pipe in point.pipes})
         except CaseError as error:
             if rung == 0:
                 chunk.mark(INVALID, dict.fromkeys(chosen.tolist(), reason_of(error, inputs.case)))
@@ -219,7 +226,7 @@ class Worker:
         if series and rung >= 0:
             recorder = recorder_for(plan, series)
         runner = Runner(packed)
-        if not (ladder or has_limits(inputs.case) or any(x.reads_envelopes for x in self.job.outputs)):
+        if not (ladder or batch_has_limits(inputs) or any(x.reads_envelopes for x in self.job.outputs)):
             forgo_envelopes(packed)
         runner.run(check)
         ran = packed.run["status"][:, 0] <= STATUS["stopped"]

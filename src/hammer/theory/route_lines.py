@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hammer.engine.case_columns import CaseColumns
 from hammer.engine.friction import friction_losses
 from hammer.engine.inputs import Inputs
 from hammer.engine.pipes import Pipes
@@ -63,7 +64,10 @@ def grade_lines(case: Case, route: RouteChoice = None, state: SteadyState | None
         The distances and heads, in m.
     """
     route, state = find_route(case, route), state or steady(case)
-    pipes, number = Pipes(Inputs(case, whole=True)), {name: index for index, name in enumerate(case.pipes)}
+    pipes, number = (
+        Pipes(Inputs(CaseColumns(case, whole=True))),
+        {name: index for index, name in enumerate(case.pipes)},
+    )
     flows = np.array([[state.flow[name] for name in case.pipes]])
     losses = friction_losses(pipes.laws, flows)[0][0] if case.pipes else flows
     piped = [False, *(leg.kind == "pipes" for leg in route.links), False]

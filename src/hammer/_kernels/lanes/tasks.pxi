@@ -11,7 +11,7 @@ from hammer._kernels.lanes.transpose cimport (
     INTO_LANE, OUT_OF_LANE, Arena, in_lane, open_arena, take, transpose
 )
 from hammer._kernels.signal cimport SETTING
-from hammer._kernels.state cimport CLUSTERED, GENERAL, LONG, PLAIN, Cavity, Network, Node, Pipe
+from hammer._kernels.state cimport CLUSTERED, GENERAL, LONG, PLAIN, SLEEPING, Cavity, Network, Node, Pipe, Run
 
 
 cdef enum:
@@ -62,15 +62,24 @@ cdef struct Tasks:
 cdef int in_order(const void* a, const void* b) noexcept nogil:
     cdef const Task* x = <const Task*>a
     cdef const Task* y = <const Task*>b
-    cdef long long[5] gaps = [
-        (x.job >= PIPES) - (y.job >= PIPES), x.wakes - y.wakes, x.job - y.job,
-        x.size - y.size, x.index - y.index
-    ]
+    cdef long long[4] gaps = [x.wakes - y.wakes, x.job - y.job, x.size - y.size, x.index - y.index]
     cdef int i
-    for i in range(5):
+    for i in range(4):
         if gaps[i]:
             return 1 if gaps[i] > 0 else -1
     return 0
+
+
+cdef void sort_waking(Task* tasks, Py_ssize_t count, Run* run) noexcept nogil:
+    # What is to sleep through the whole run goes last, and is worth neither sorting nor bundling.
+    cdef Py_ssize_t waking = 0, i
+    for i in range(count):
+        if run.sleep != SLEEPING or tasks[i].wakes <= run.last_step:
+            tasks[waking], tasks[i] = tasks[i], tasks[waking]
+            waking += 1
+        elif tasks[i].job == JUNCTIONS or tasks[i].job == PIPES:
+            tasks[i].job += 1
+    qsort(tasks, waking, sizeof(Task), in_order)
 
 
 cdef void sort_elements(Network* net, Tasks* tasks) noexcept nogil:
@@ -108,7 +117,8 @@ cdef void sort_elements(Network* net, Tasks* tasks) noexcept nogil:
     for i in range(net.part_counts[<int>SPAN]):
         if spans[i].pipe >= 0:
             found[count - net.pipe_count + spans[i].pipe].job = PIPE  # its cells are read after every step
-    qsort(found, count, sizeof(Task), in_order)
+    sort_waking(found, count - net.pipe_count, net.run)
+    sort_waking(found + count - net.pipe_count, net.pipe_count, net.run)
     tasks.element_count = count
 
 

@@ -7,10 +7,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from hammer._kernels import layout
+from hammer.engine.clusters import LEAST_SLOPE
 from hammer.engine.element_kind import ElementKind, Swing
 from hammer.engine.elements.common import throttle
-from hammer.engine.inputs import Array, Inputs, otherwise, pick, places
-from hammer.engine.packed import LEAST_SLOPE, Group, Packed
+from hammer.engine.inputs import Array, Inputs, at_columns, otherwise, pick, places
+from hammer.engine.packed import Group, Packed
 from hammer.engine.quantity import (
     DEVICE_FLOW,
     FLOW_EXTREMES,
@@ -31,14 +32,14 @@ ADIABATIC_EXPONENT = 1.4  # of air and of nitrogen
 def pack(packed: Packed) -> None:
     inputs, nodes = packed.inputs, packed.topology.device_nodes(NAME)
     depth, area, whole = (inputs.number(NAME, key) for key in ("water_depth", "area", "volume"))
-    level = packed.topology.elevation[:, nodes] + depth
-    line_head = packed.heads[:, nodes] - level + inputs.atmosphere
+    level = at_columns(packed.topology.elevation, nodes) + depth
+    line_head = at_columns(packed.heads, nodes) - level + inputs.atmosphere
     inputs.reject(
         line_head <= inputs.atmosphere + inputs.vapour,
         inputs.namer(NAME, "water_depth"),
         "puts the water at {:m}, where the steady head of {:m} leaves the gas no pressure. Lower it.",
         level,
-        packed.heads[:, nodes],
+        at_columns(packed.heads, nodes),
     )
     # A bladder was squeezed slowly from its precharge, so isothermally; it cannot outgrow the vessel.
     precharge = inputs.number(NAME, "precharge") / inputs.specific_weight + inputs.atmosphere

@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from hammer.engine.clusters import LEAST_SLOPE
 from hammer.engine.elements import check_valve
 from hammer.engine.elements.common import TYPICAL_VELOCITY, guessed_flows, velocity_head
 from hammer.engine.elements.wave_pipe import HIGH_VELOCITY, STIFF_DRAG
 from hammer.engine.friction import friction_losses
 from hammer.engine.inputs import Array, otherwise, some
-from hammer.engine.packed import LEAST_SLOPE, Packed
+from hammer.engine.packed import Packed
 
 if TYPE_CHECKING:
     from hammer.engine.grid import Grid

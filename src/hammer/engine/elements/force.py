@@ -73,11 +73,12 @@ def find_legs(network: Network) -> LegPlaces:
     inputs.reject(off, inputs.namer(NAME), "is off its pipe, which is {:m} long. Move its bends.", whole)
     inputs.reject(start >= end, inputs.namer(NAME), NO_LENGTH)
     spans = [
-        (leg, index[part], first)
+        (leg, index[name] + part)
         for leg, name in enumerate(names)
-        for part, first, _ in divided.get(name, [(name, 0.0, None)])
+        for part in range(len(divided.get(name, [name])))
     ]
-    legs, parts, firsts = map(np.array, zip(*spans, strict=True))
+    legs, parts = map(np.array, zip(*spans, strict=True))
+    firsts = inputs.part_starts()[:, parts]
     shares = (np.clip((bend[:, legs] - firsts) / lengths[:, parts], 0.0, 1.0) for bend in (start, end))
     return LegPlaces(pipes, end - start, legs, parts, *shares)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from hammer.engine.element_kind import ElementKind
-from hammer.engine.inputs import Array, Inputs, some
+from hammer.engine.inputs import Array, Inputs, at_columns, some
 from hammer.engine.packed import Packed
 from hammer.engine.quantity import DEVICE_FLOW, FLOW_EXTREMES, Quantity, Setting, address, link, part
 from hammer.engine.schedules import Schedules, read_schedules
@@ -27,6 +27,11 @@ def coefficients(inputs: Inputs) -> Schedules:
 def open_at_first(inputs: Inputs) -> Array:
     """Whether each leak is open in the steady state of any scenario."""
     return np.asarray((coefficients(inputs).initial > 0).any(axis=0))
+
+
+def moves_while_open(inputs: Inputs) -> bool:
+    chosen = zip(inputs.ids(NAME), open_at_first(inputs), strict=True)
+    return any(is_open and (NAME, name, "node") in inputs.varied for name, is_open in chosen)
 
 
 def pack_open(packed: Packed) -> None:
@@ -62,10 +67,15 @@ def pack(packed: Packed) -> None:
 
 def _add(packed: Packed, coefficient: Array, chosen: Array | slice) -> Array:
     """Returns the pressure heads at the chosen leaks."""
-    nodes, coefficient = packed.topology.device_nodes(NAME)[chosen], coefficient[:, chosen]
-    elevation = packed.topology.elevation[:, nodes]
-    exponent = packed.inputs.number(NAME, "emitter_exponent")[:, chosen]
-    pressure = packed.heads[:, nodes] - elevation
+    inputs, topology = packed.inputs, packed.topology
+    if packed.steady or moves_while_open(inputs):
+        nodes = topology.device_nodes(NAME)
+    else:  # the steady state must not ask where the shut ones are, or no two places could share it
+        nodes = topology.indices(inputs.values(NAME, "node"))
+    nodes, coefficient = nodes[..., chosen], coefficient[:, chosen]
+    elevation = at_columns(topology.elevation, nodes)
+    exponent = inputs.number(NAME, "emitter_exponent")[:, chosen]
+    pressure = at_columns(packed.heads, nodes) - elevation
     driving = np.maximum(pressure, 0.0)
     flow = coefficient * np.where(exponent == 0.5, np.sqrt(driving), driving**exponent)
     links = {"setting": coefficient, "flow": flow, "bound": flow == 0}

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hammer.engine.cells import cell_elevations
-from hammer.engine.inputs import equal_rows, pick, places, side_by_side, some
+from hammer.engine.cells import cell_elevations, with_same_cells
+from hammer.engine.inputs import pick, places, side_by_side, some
 from hammer.engine.legs import VALVES, Legs
 from hammer.engine.packed import Packed, fill
 from hammer.errors import Notice
@@ -66,9 +66,7 @@ def _pack_drains(packed: Packed, grid: Grid, legs: Legs) -> None:
     for end, nodes in zip(("up", "down"), topology.pipe_ends[:, chosen], strict=True):
         fill(drains[end], {"node": nodes, "dry_min": np.inf, "pressure_min": np.inf, "pressure_max": -np.inf})
     for drain, pipe in zip(drains.T, chosen, strict=True):
-        heights = topology.elevation[:, topology.ends["pipes"][:, pipe]]
-        shapes = side_by_side([grid.reaches[:, [pipe]], pipes.length[:, [pipe]], heights])
-        for scenarios in equal_rows(shapes):
+        for scenarios in with_same_cells(packed, pipe, grid.reaches[:, pipe]):
             scenario, reaches = scenarios[0], grid.reaches[scenarios[0], pipe]
             table = packed.add_table(np.transpose(legs.profile(scenario, pipe)).tolist())
             drain["profile"][scenarios], drain["profile_points"][scenarios] = table

@@ -4,13 +4,18 @@ from __future__ import annotations
 
 import numpy as np
 
-from hammer.engine.inputs import Array, Inputs, some
-from hammer.engine.packed import Packed
+from hammer.engine.case_columns import CaseColumns
+from hammer.engine.inputs import Array, Inputs, at_columns, some
+from hammer.engine.packed import MOVING_OUTLETS, Packed
 
 
 def with_model(inputs: Inputs, model: str) -> Array:
     """Which junctions have this `demand_model`."""
-    return np.array([own == model for own in inputs.values("junctions", "demand_model")], bool)
+    return inputs.columns.once(_with_model, model).copy()
+
+
+def _with_model(columns: CaseColumns, model: str) -> Array:
+    return np.array([own == model for own in columns.values("junctions", "demand_model")], bool)
 
 
 def demand_range(inputs: Inputs) -> tuple[Array, Array]:
@@ -44,6 +49,13 @@ def pack(packed: Packed, wanted: Array) -> None:
         _add(packed, "driven_demands", driven, power, True, False, demand_range(inputs)[0])
 
 
+def pack_beside_movers(packed: Packed) -> None:
+    """An outlet for each device that a batch moves, for the junctions that have none without it."""
+    if movers := packed.movers():
+        nodes = np.hstack([group.nodes for group in movers])
+        _add_at(packed, MOVING_OUTLETS, nodes, at_columns(packed.topology.elevation, nodes), 0.5, True, True)
+
+
 def _add(
     packed: Packed,
     name: str,
@@ -57,19 +69,35 @@ def _add(
     if not some(chosen):
         return
     nodes = packed.topology.junctions.start + np.flatnonzero(chosen)
-    elevation, records = packed.topology.elevation[:, nodes], packed.nodes[:, nodes]
+    elevation = packed.topology.elevation[:, nodes]
     if zero is not None:
         elevation = elevation + zero[:, chosen]
     power = exponent[:, chosen] if isinstance(exponent, np.ndarray) else exponent
     emits = serves_emitter[chosen] if isinstance(serves_emitter, np.ndarray) else serves_emitter
+    _add_at(packed, name, nodes, elevation, power, serves_demand, emits, capped=zero is not None)
+
+
+def _add_at(
+    packed: Packed,
+    name: str,
+    nodes: Array,
+    elevation: Array,
+    power: Array | float,
+    serves_demand: bool,
+    emits: Array | bool,
+    capped: bool = False,
+) -> None:
+    records = at_columns(packed.nodes, nodes)
     demand = np.maximum(records["demand"], 0.0)
     coefficient = serves_demand * records["orifice"] * demand + emits * records["emitter"]
-    most = np.inf if zero is None else demand
-    flow = np.minimum(coefficient * np.maximum(packed.heads[:, nodes] - elevation, 0.0) ** power, most)
+    most = demand if capped else np.inf
+    flow = np.minimum(
+        coefficient * np.maximum(at_columns(packed.heads, nodes) - elevation, 0.0) ** power, most
+    )
     parts = {
         "serves_demand": serves_demand,
         "serves_emitter": emits,
-        "capped": zero is not None,
+        "capped": capped,
         "exponent": power,
         "elevation": elevation,
     }

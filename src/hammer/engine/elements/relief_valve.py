@@ -6,6 +6,7 @@ import numpy as np
 
 from hammer.engine.element_kind import ElementKind
 from hammer.engine.elements.common import bore_area
+from hammer.engine.inputs import at_columns
 from hammer.engine.packed import Packed
 from hammer.engine.quantity import (
     DEVICE_FLOW,
@@ -21,8 +22,11 @@ NAME = "relief_valves"
 
 def pack(packed: Packed) -> None:
     inputs, nodes = packed.inputs, packed.topology.device_nodes(NAME)
-    elevation, set_pressure = packed.topology.elevation[:, nodes], inputs.number(NAME, "set_pressure")
-    pressure = (packed.heads[:, nodes] - elevation) * inputs.specific_weight
+    elevation, set_pressure = (
+        at_columns(packed.topology.elevation, nodes),
+        inputs.number(NAME, "set_pressure"),
+    )
+    pressure = (at_columns(packed.heads, nodes) - elevation) * inputs.specific_weight
     inputs.reject(
         pressure > set_pressure,
         inputs.namer(NAME, "set_pressure"),

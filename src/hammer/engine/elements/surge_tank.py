@@ -9,7 +9,7 @@ import numpy as np
 from hammer.engine.element_kind import ElementKind, Swing
 from hammer.engine.elements import tank
 from hammer.engine.elements.common import bore_area, throttle
-from hammer.engine.inputs import otherwise
+from hammer.engine.inputs import at_columns, otherwise
 from hammer.engine.packed import Packed
 from hammer.engine.quantity import (
     DEVICE_FLOW,
@@ -27,7 +27,7 @@ NAME = "surge_tanks"
 
 def pack(packed: Packed) -> None:
     inputs, nodes = packed.inputs, packed.topology.device_nodes(NAME)
-    head, one_way = packed.heads[:, nodes], inputs.flags(NAME, "one_way")
+    head, one_way = at_columns(packed.heads, nodes), inputs.flags(NAME, "one_way")
     # A feed tank stands full, but never above the line, which would draw on it.
     level = otherwise(
         inputs.number(NAME, "level"), np.where(one_way, np.fmin(inputs.number(NAME, "top"), head), head)
@@ -39,7 +39,9 @@ def pack(packed: Packed) -> None:
         level,
         head,
     )
-    parts = tank.storage(packed, NAME, level, packed.topology.elevation[:, nodes]) | throttle(inputs, NAME)
+    parts = tank.storage(packed, NAME, level, at_columns(packed.topology.elevation, nodes)) | throttle(
+        inputs, NAME
+    )
     connection = inputs.number(NAME, "connection_length") / bore_area(
         inputs.number(NAME, "connection_diameter")
     )

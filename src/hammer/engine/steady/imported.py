@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from hammer.engine.elements.common import guessed_flows
-from hammer.engine.inputs import Array
+from hammer.engine.inputs import Array, pick
 from hammer.engine.packed import Packed
 
 HEAD_TOLERANCE = 0.1  # m: EPANET's own heads are no better on some public models
@@ -18,14 +18,15 @@ def compare_with_epanet(packed: Packed, cut_off: Array) -> None:
     inputs, topology = packed.inputs, packed.topology
     if not inputs.case.start:
         return
-    theirs = topology.guessed_heads
-    ours = packed.heads[:, : len(theirs)]
-    gaps = np.nan_to_num(np.abs(ours - theirs)) * ~cut_off[:, : len(theirs)] * inputs.valid()[:, None]
+    named = slice(topology.junctions.stop)
+    ours, theirs = packed.heads[:, named], topology.guessed_heads
+    gaps = np.nan_to_num(np.abs(ours - theirs)) * ~cut_off[:, named] * inputs.valid()[:, None]
     if (differs := gaps > HEAD_TOLERANCE).any():
         row = int(differs.any(axis=1).argmax())
         node = int(gaps[row].argmax())
         shown = inputs.units.length.brief
-        found = f"Its steady head is {shown(ours[row, node], 6)}, where EPANET has {shown(theirs[node], 6)}"
+        own, other = (shown(pick(heads, row, node), 6) for heads in (ours, theirs))
+        found = f"Its steady head is {own}, where EPANET has {other}"
         count = f", and {differs[row].sum() - 1} other heads differ" * int(differs[row].sum() > 1)
         _warn(packed, topology.node_path(node), found + count, differs)
     for kind in ("pumps", "valves"):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from hammer.engine.inputs import Array, some
+from hammer.engine.inputs import Array, at_columns, some
 from hammer.engine.packed import Packed
 from hammer.engine.steady.summits import Drained
 
@@ -41,7 +41,12 @@ def warn_of_siphons(packed: Packed, drained: Drained | None) -> None:
         where = inputs.namer("junctions")(int(worst))
     else:
         where, distance = inputs.namer("pipes")(pipes[index]), summits[index][1][scenario]
-        distance += inputs.values("pipes", "chainage")[pipes[index]] or 0.0
+        starts = inputs.part_starts()[:, pipes[index]]  # the chainage is that of the first scenario
+        distance += (
+            (inputs.values("pipes", "chainage")[pipes[index]] or 0.0)
+            + starts[scenario % len(starts)]
+            - starts[0]
+        )
         place = f" at chainage {units.chainage(distance)}"
     inputs.notice(
         "siphon",
@@ -55,10 +60,15 @@ def warn_of_siphons(packed: Packed, drained: Drained | None) -> None:
 
 def _highest_above(packed: Packed, pipe: int, drained: Drained | None) -> tuple[Array, Array]:
     """In each scenario, how far the water of a profile stands above the grade line at most, and where."""
-    distances, heights = np.transpose(packed.inputs.values("pipes", "profile")[pipe])
+    inputs = packed.inputs
+    profiles = [
+        inputs.profile(row, pipe) for row in range(inputs.scenarios if inputs.is_cut_anew(pipe) else 1)
+    ]
+    most = max(map(len, profiles))
+    distances, heights = np.array([x + x[-1:] * (most - len(x)) for x in profiles]).transpose(2, 0, 1)
     length = packed.network.pipes.length[:, [pipe]]
     heads = drained.water[:, :, pipe] if drained else packed.heads[:, packed.topology.pipe_ends[:, pipe]]
     dry = drained.dry[:, :, pipe] if drained else np.zeros((1, 2))
     wet = (dry[:, :1] < distances) & (distances < length * (1 - 1e-6) - dry[:, 1:])
     above = (heights - heads[:, :1] - np.diff(heads) * (distances / length)) * wet
-    return above.max(axis=1), distances[above.argmax(axis=1)]
+    return above.max(axis=1), at_columns(distances, above.argmax(axis=1)[:, None])[:, 0]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from copy import copy
 from functools import partial
 
 import numpy as np
@@ -14,7 +15,7 @@ from hammer.engine.network import Network
 from hammer.engine.packed import Packed
 from hammer.engine.steady.imported import compare_with_epanet
 from hammer.engine.steady.siphons import warn_of_siphons
-from hammer.engine.steady.summits import drain_legs, spill_over_summits
+from hammer.engine.steady.summits import Drained, drain_legs, spill_over_summits
 from hammer.engine.steady.zones import RUNAWAY_HEAD, settle_cut_off_zones
 
 PLACEHOLDER_HEAD = -1e10  # m: lower than EPANET gets by drawing a demand through a closed link
@@ -43,6 +44,30 @@ class Solution:
         if "valves" in packed.groups:
             self.calibrated_resistance = valve.calibrate(packed)
 
+    def taken(self, rows: Array) -> Solution:
+        """With these of its scenarios, which may repeat. It is only to be read."""
+
+        def take(values: Array) -> Array:
+            return (
+                np.broadcast_to(values, (len(rows), *values.shape[1:])) if len(values) == 1 else values[rows]
+            )
+
+        other = copy(self)
+        other.packed = packed = copy(self.packed)
+        packed.scenarios, packed.groups = len(rows), {name: copy(x) for name, x in packed.groups.items()}
+        other.heads = packed.heads = take(packed.heads)
+        packed.links = take(packed.links)
+        for group in packed.groups.values():
+            group.links, group.parts = (
+                packed.links[:, group.first : group.first + len(group)],
+                take(group.parts),
+            )
+        other.cut_off = take(self.cut_off)
+        other.drained = self.drained and Drained(*map(take, self.drained))
+        if "valves" in packed.groups:
+            other.calibrated_resistance = take(self.calibrated_resistance)
+        return other
+
     def flow(self, kind: str) -> Array:
         if kind not in self.packed.groups:
             return NOTHING
@@ -69,7 +94,7 @@ def _pack(network: Network, *extensions: Callable[[Packed], None] | None) -> Pac
     if inputs.case.start:
         guess = np.where(np.abs(topology.guessed_heads) > RUNAWAY_HEAD, np.nan, topology.guessed_heads)
         first, second = topology.ends["pipes"]
-        guess = np.append(guess, guess[np.append(second[topology.gated], first[topology.end_gated])])
+        guess = np.hstack([guess, guess[:, np.append(second[topology.gated], first[topology.end_gated])]])
         packed.heads[:, : topology.datum] = otherwise(guess, packed.heads[:, :1])
     packed.heads[:, : topology.tanks.stop] = fixed
     packed.nodes["vapour_head"] = -np.inf

@@ -12,10 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from hammer._kernels.layout import CONTROL, STATUS
+from hammer.engine.clusters import LEAST_SLOPE
 from hammer.engine.friction import friction_losses
 from hammer.engine.inputs import Array, pick, places, some
 from hammer.engine.legs import VALVES, Legs
-from hammer.engine.packed import LEAST_SLOPE, Packed
+from hammer.engine.packed import Packed
 from hammer.engine.steady.standing_water import LEVEL, TRICKLE, settle_standing_water
 from hammer.model.graphs import components
 

@@ -67,7 +67,7 @@ def _settle(packed: Packed, shut: Array, scenarios: Array) -> Array:
     # An imported solution has already chosen the heads of its own cut-off zones.
     start = topology.guessed_heads
     chosen = np.zeros(packed.heads.shape, dtype=bool)
-    chosen[:, : len(start)] = np.abs(packed.heads[:, : len(start)] - start) < 1
+    chosen[:, : start.shape[1]] = np.abs(packed.heads[:, : start.shape[1]] - start) < 1
     region = components(topology.datum + 1, ups[within], downs[within])
     # A control valve that holds its setting with no flow does not tie the heads on its two sides.
     tied = ~shut & (packed.links["sense_up"] == packed.links["sense_down"])[scenarios].all(axis=0)

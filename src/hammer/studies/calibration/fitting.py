@@ -26,7 +26,7 @@ from hammer.studies.calibration.refinement import refine
 from hammer.studies.calibration.scan import search
 from hammer.studies.calibration.space import Space
 from hammer.studies.calibration.trials import Trials
-from hammer.studies.designs import whole_number
+from hammer.studies.ranges import whole_number
 from hammer.studies.table import scenarios_not_run
 
 GRID_KEYS = ("duration", "time_step", "reaches", "tolerance", "refine")

@@ -12,7 +12,6 @@ from hammer.model.liquid import units_for
 from hammer.studies.bounds import read_bounds
 from hammer.studies.counts import check_list
 from hammer.studies.criteria import Criteria
-from hammer.studies.designs import whole_number
 from hammer.studies.files import noting_inputs
 from hammer.studies.liquids import LIQUID_PATHS
 from hammer.studies.optimisation.evolution import Settings
@@ -23,6 +22,7 @@ from hammer.studies.optimisation.search import Search
 from hammer.studies.optimisation.space import Space
 from hammer.studies.optimisation.surrogate import Surrogate
 from hammer.studies.outputs import Wanted, named_outputs
+from hammer.studies.ranges import whole_number
 
 MOST_POPULATION = 100_000
 

@@ -21,8 +21,8 @@ from hammer.model.editing import START_TIME
 from hammer.model.inheritance import CLASSES
 from hammer.model.kinds import element_kinds
 from hammer.studies.designs import Design
-from hammer.studies.layouts import _related
-from hammer.studies.parameters import PLACING_KEYS, Layout, Parameter, is_keep, own_number
+from hammer.studies.layouts import related_parameters
+from hammer.studies.parameters import PLACING_KEYS, SCENARIOS, Layout, Parameter, is_keep, own_number
 from hammer.studies.variants import _owners
 
 BLOCK_VALUES = 200_000
@@ -52,14 +52,7 @@ class _Hasher:
         if any(pipe.profile for pipe in case.pipes.values()):  # a survey gives lengths and elevations
             self.sweeping |= [parameter.keys[-1] in PLACING_KEYS for parameter in paths]
         self.own = _own_numbers(case, paths)
-        related = _related(paths)
-        for index, parameter in enumerate(paths):
-            if "*" in "".join(parameter.keys[1:2]):
-                for other in (
-                    i for i, x in enumerate(paths) if x.keys[0] == parameter.keys[0] and i != index
-                ):
-                    related[index].add(other)
-                    related[other].add(index)
+        related = related_parameters(paths)
         self.related = {index: sorted(others) for index, others in enumerate(related) if others}
         self.added = {i: x.keys[:2] for i, x in enumerate(paths) if _adds(case, x.keys)}
 
@@ -150,7 +143,7 @@ def _is_clock(keys: Path) -> bool:
 
 def _imported(case: Case, keys: Path) -> str:
     """Another time of day imports the network again, so the whole of its file counts."""
-    return case.origin.text if case.origin and _is_clock(keys) else ""
+    return case.origin.text if case.origin and (_is_clock(keys) or keys == SCENARIOS) else ""
 
 
 def _own_numbers(case: Case, paths: Sequence[Parameter]) -> Array:
@@ -187,6 +180,7 @@ def _reaches_others(parameter: Parameter, owners: set[Path]) -> bool:
     keys = parameter.keys
     return (
         parameter.is_factor
+        or parameter.is_scenario
         or _is_clock(keys)
         or keys[0] in ("defaults", CLASSES)
         or keys[:2] in owners
