@@ -234,6 +234,7 @@ def test_a_candidate_lies_within_its_bounds_and_keeps_its_place(line, low, width
         ({"minimise": lambda c: c["nodes.ned.head_max"]}, "Did you mean 'end'"),
         ({"minimise": lambda c: 1 / 0}, "raised ZeroDivisionError"),
         ({"minimise": lambda c: "cheap"}, "one real number"),
+        ({"case": main_line(duration=None)}, "duration: it is missing"),
         ({"population": 2}, "at least 5"),
         ({"tolerance": 0}, "tolerance"),
         ({"seed": -1}, "seed"),
@@ -244,7 +245,7 @@ def test_a_candidate_lies_within_its_bounds_and_keeps_its_place(line, low, width
 )
 def test_bad_input_is_refused(line, options, words):
     with pytest.raises(hammer.CaseError, match=words):
-        hammer.optimise(line, **{"bounds": {CLOSURE: (5, 50)}, "minimise": PEAK} | options)
+        hammer.optimise(**{"case": line, "bounds": {CLOSURE: (5, 50)}, "minimise": PEAK} | options)
 
 
 def test_the_command(tmp_path, capsys):

@@ -109,6 +109,8 @@ class Loading:
             if other.name in GRID_PATHS:
                 raise CaseError(f"across: {other.name} is the search's to choose. Leave it out.")
             self.varied.add(other.name)
+        if case.simulation.duration is None and DURATION not in self.varied:
+            raise CaseError(f"{DURATION}: {self.within()}it is missing. Add it, as in --set {DURATION}=20.")
 
     def trials(self, points: Array, grid: Grid) -> list[Trial]:
         """Those that are new run as one batch."""
