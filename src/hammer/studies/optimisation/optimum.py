@@ -121,15 +121,11 @@ class Account:
         governing = _governing(surrogates, point)
         changes, values = changes_at(self.unknowns, point), values_at(self.unknowns, point)
         others = self._values(point, self.objective.path)
-        objective, count = self.objective.sign * best.objective, len(results)
+        objective = self.objective.sign * best.objective
         message = (
             f"The {'lowest' if self.objective.sign > 0 else 'highest'} {self.objective.path or 'objective'} "
             f"found is {self._shown(objective)}{f', with {others}' if others else ''}. "
-            + (
-                f"Resolved runs of its {count} scenarios confirm it, and {governing!r} governs."
-                if count > 1
-                else "A resolved run confirms it."
-            )
+            + _confirmation(results, governing)
             + self._longer()
             + tightest_place(results[governing])
         )
@@ -162,9 +158,8 @@ class Account:
                 raise SolverError(
                     f"A single run does not confirm the answer: {loading.within(row)}{objection}."
                 )
-        return max(zip(truth.objective, results, strict=True), key=lambda x: (x[0], highest_pressure(x[1])))[
-            1
-        ]
+        worst = np.flatnonzero(truth.objective == truth.objective.max())
+        return max((results[row] for row in worst), key=highest_pressure)
 
     def _values(self, point: Array, but: str | None = None) -> str:
         pairs = zip(self.unknowns, point.tolist(), strict=True)
@@ -258,6 +253,16 @@ class Account:
             "title": printable(self.case.title),
         }
         return xarray.Dataset(variables, coordinates, attributes | unit_attributes(self.case, varied))
+
+
+def _confirmation(results: dict[str | None, Result], governing: str | None) -> str:
+    text = "A resolved run confirms it."
+    if len(results) > 1:
+        text = f"Resolved runs of its {len(results)} scenarios confirm it, and {governing!r} governs."
+    if any(notice.code == "unresolved" for result in results.values() for notice in result.warnings):
+        text = text.replace("resolved", "refined").replace("Resolved", "Refined")
+        text += " But the extremes did not settle as the step was refined, so allow for the stated error."
+    return text
 
 
 def _status(tried: Tried) -> str:
