@@ -125,6 +125,14 @@ def test_wide_coordinates_and_outputs_of_no_known_kind():
     assert not hammer.compare(table.assign_coords(pipe=["a", "c"]), table)
 
 
+def test_samples_pair_up_by_their_values_and_not_their_numbers():
+    table = xarray.Dataset(
+        {"nodes.end.head_max": ("sample", [5.0, 6]), "status": ("sample", ["ok"] * 2)},
+        {"sample": [0, 1], BORE: ("sample", [0.9, 1])},
+    )
+    assert hammer.compare(table.isel(sample=[1, 0]).assign_coords(sample=[0, 1]), table)
+
+
 def test_one_scenario_goes_with_a_run(table):
     result = hammer.simulate(CASE.replace({BORE: 1.0, SPEED: 1000}))
     assert list(hammer.compare(result, table.sel({BORE: 1.0, SPEED: 1000})).errors) == ["nodes.end.head"]

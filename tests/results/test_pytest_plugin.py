@@ -1,14 +1,17 @@
 """The fixture `hammer_regression`. Costs come from a clock that the jobs move, never from real time."""
 
+import dataclasses
 import importlib.metadata
 import json
 import os
+import pickle
 import shutil
 import tomllib
 from pathlib import Path
 
 # Imported before any inner run, which unloads what it imports itself.
 import h5netcdf  # noqa: F401
+import numpy as np
 import pytest
 
 import hammer
@@ -172,23 +175,31 @@ def test_what_cannot_be_a_reference(kept, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_a_chaotic_run_is_held_to_its_stated_error(kept):
-    case = hammer.load(hammer.examples.path("hill-town"))
-    case = case.scenario(next(iter(case.scenarios))) if case.scenarios else case
-    reference = hammer.simulate(case)
+def test_a_chaotic_run_is_held_to_its_stated_error(kept, town):
+    """Real scatter depends on the processor, so it is put in by hand. The benchmarks measure the real one."""
+    reference = dataclasses.replace(town, run=town.run | {"error": 1.0})
     kept(update=True).check(reference)
-    # As another processor's round-off would change it.
-    nudged = hammer.simulate(case.replace({"fluid.gravity": case.fluid.gravity * (1 + 1e-14)}))
-    assert kept().check(nudged) and "only within the scatter" in kept.told[-1]
-    with pytest.raises(AssertionError):
-        kept().check(nudged, scatter=False)
-    nudged.series["head"].values[5, -1] += 0.01 if nudged.run["steps"] == reference.run["steps"] else 100
-    with pytest.raises(AssertionError, match="Beyond tolerance\n.*\n.*\n +head "):
-        kept().check(nudged)
-    nudged.tables["node"].columns["head_max"][0] += 2.1 * reference.run["error"]
-    nudged.run["error"] = 1000.0  # a new run cannot excuse itself
-    with pytest.raises(AssertionError, match="head_max"):
-        kept().check(nudged, series=False)
+    onset = np.searchsorted(town.time, min(cavity["open_time"] for cavity in town.cavities))
+
+    def moved(row, extreme):
+        other = pickle.loads(pickle.dumps(reference))
+        other.series["head"].values[row:] += 20
+        other.tables["node"].columns["head_max"] += extreme
+        other.run["error"] = 1000.0  # a new run cannot excuse itself
+        return other
+
+    assert kept().check(moved(onset, 1.9)) and "only within the scatter" in kept.told[-1]
+    for other, options in (
+        (moved(onset, 2.1), {}),
+        (moved(onset - 1, 0), {}),
+        (moved(onset, 0), {"scatter": False}),
+    ):
+        with pytest.raises(AssertionError, match="Beyond tolerance"):
+            kept().check(other, **options)
+    kept(update=True).check(town)
+    with pytest.raises(AssertionError, match="states no error"):
+        kept().check(dataclasses.replace(moved(onset, 1.9), run=town.run))
+    assert kept().check(moved(onset, 1.9), scatter="1 m")
 
 
 def test_the_stated_error_excuses_nothing_without_cavities(kept):

@@ -11,6 +11,7 @@ import numpy as np
 from hammer.regression.findings import SIDES, Findings, listed
 from hammer.results.result import Array
 
+COUNTERS = ("scenario", "sample")  # dimensions that only number their rows, unless these have names
 SAME = 1e-9  # labels that differ by less than this share are one, as after a change of units
 
 
@@ -71,11 +72,12 @@ class Axes:
 
 def paired(actual: Axes, expected: Axes) -> list[Array]:
     """The rows of each that have the same labels. Rows with equal labels pair up in their order."""
-    names = [name for name in expected.labels if name in actual.labels]
-    if "scenario" in names and any(
-        axes.labels["scenario"].dtype.kind in "iuf" for axes in (actual, expected)
-    ):
-        names.remove("scenario")  # it only counts them
+    names = [
+        name
+        for name in expected.labels
+        if name in actual.labels
+        and not (name in COUNTERS and any(x.labels[name].dtype.kind in "iuf" for x in (actual, expected)))
+    ]
     keys = np.zeros(actual.size + expected.size, dtype=np.int64)
     for name in names:
         first, second = actual.labels[name], expected.labels[name]

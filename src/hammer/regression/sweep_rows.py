@@ -19,6 +19,7 @@ from hammer.model.display import SYSTEMS
 from hammer.model.faults import Fault
 from hammer.model.unit_syntax import parse_unit
 from hammer.model.units import conversion
+from hammer.regression.labels import COUNTERS
 from hammer.regression.tolerances import WATER
 from hammer.results.quantities import unit_of
 from hammer.results.result import Array
@@ -96,9 +97,9 @@ def _dataset(columns: list[Column], weight: float, coordinates: Sequence[str] | 
     variables: dict[str, Any] = {}
     for name, unit, values in columns:
         if coordinates is None:  # the parameters come first
-            is_label = not variables and (name == "scenario" or _is_parameter(name))
+            is_label = not variables and (name in COUNTERS or _is_parameter(name))
         else:
-            is_label = name == "scenario" or any(name == x or name.startswith(f"{x} ") for x in coordinates)
+            is_label = name in COUNTERS or any(name == x or name.startswith(f"{x} ") for x in coordinates)
             is_label |= not variables and _is_parameter(name)
         si, factor = _in_si(name, unit, weight)
         if values.dtype.kind in "fiu":

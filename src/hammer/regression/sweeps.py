@@ -13,7 +13,7 @@ from hammer.errors import CaseError
 from hammer.model import parse_path
 from hammer.regression.comparison import Difference
 from hammer.regression.findings import SIDES, Findings, listed
-from hammer.regression.labels import Axes, note_unpaired, paired
+from hammer.regression.labels import COUNTERS, Axes, note_unpaired, paired
 from hammer.regression.scatter import ALLOWANCE, is_bounded
 from hammer.regression.sweep_alignment import OutputAlignment
 from hammer.regression.sweep_rows import as_datasets
@@ -120,7 +120,7 @@ class _SweepPair:
     def _paired_scenarios(self) -> list[Array]:
         found, names = self.findings, [set(axes.labels) for axes in self.scenarios]
         for side, lacking in zip(SIDES, (names[1] - names[0], names[0] - names[1]), strict=True):
-            if lacking := lacking - {"scenario"}:
+            if lacking := lacking.difference(COUNTERS):
                 found.mismatches.append(f"The {side} table lacks the parameter {listed(sorted(lacking))}.")
         if found.mismatches:
             return [np.zeros(0, dtype=np.intp)] * 2
