@@ -64,7 +64,7 @@ def test_each_row_of_a_design_is_its_own_case(line):
         ({"pipes.main.diameter": ("1 kg", "2 kg")}, "kg"),
         ({"pipes.main.diameter": []}, "is empty"),
         ({"pipes.main.diameter": [1, -1]}, "not a choice"),
-        ({"pipes.main.diameter": "*"}, "every place"),
+        ({"pipes.main.diameter": "*"}, "needs both bounds"),
         ({"pipes.main.diameter": {"factors": (1, 2, 3)}}, r"as \(low, high\)"),
         ({"pipes.main.diameter": {"factors": (-1, 2)}}, r"as \(low, high\)"),
         ({"pipes.main.diametre": (1, 2)}, "diameter"),

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support.sweeps import assert_equals_single_runs, quiet_sweep
+from support.sweeps import assert_equals_single_runs, assert_rows_are_single_runs, quiet_sweep, ragged_line
 from support.systems import random_network
 
 import hammer
@@ -189,3 +189,10 @@ def test_rows_that_name_different_numbers_share_a_batch(town, monkeypatch):
         batches.clear()
         compare(case, rows)
         assert max(batches) == len(rows) > 3
+
+
+def test_a_gap_is_not_filled_with_a_default_that_would_clear_a_rival_key():
+    vessel = {"node": "end", "gas_volume": 4, "volume": 20, "heat_transfer": 4000, "wall_area": 30}
+    case = ragged_line().replace({"air_vessels.cooled": vessel})
+    rows = [{"pipes.main.diameter": 1.0}, {"air_vessels.cooled.polytropic_exponent": 1.3}]
+    assert assert_rows_are_single_runs(case, rows) == ["ok", "ok"]

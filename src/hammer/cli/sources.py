@@ -70,7 +70,8 @@ def read_sweep(path: Path, selections: Sequence[str], settings: Sequence[str] | 
     """The table of a sweep, cut down to one value of each parameter that a PATH=VALUE names."""
     import xarray
 
-    from hammer.studies.table import FORMAT
+    from hammer.studies.table import WIDE_FORMAT
+    from hammer.studies.wide_tables import by_path
     from hammer.viz.plot_sweeps import find_name
 
     if not is_sweep(path):
@@ -81,12 +82,13 @@ def read_sweep(path: Path, selections: Sequence[str], settings: Sequence[str] | 
         table = xarray.load_dataset(path, engine="h5netcdf", decode_times=False, decode_timedelta=False)
     except (OSError, LookupError, ValueError, RuntimeError) as error:
         raise CaseError(f"{path}: is damaged ({error!s:.200}). Run the sweep again.") from None
-    if table.attrs[SWEEP_FORMAT] > FORMAT:
+    if table.attrs[SWEEP_FORMAT] > WIDE_FORMAT:
         raise CaseError(f"{path}: was written by a later release. Upgrade hammer.")
+    table = by_path(table)
     for selection in selections:
         name, text = split_assignment(selection, "--select")
         values = table[
-            find_name(name, [str(key) for key in table.coords if table[key].ndim == 1], "parameter")
+            find_name(name, [str(key) for key in table.coords if table.variables[key].ndim == 1], "parameter")
         ]
         if values.dtype.kind in "iuf":
             with reported(None), under("--select"):

@@ -11,6 +11,7 @@ from hammer.studies.scenario_run import ScenarioRun
 from hammer.studies.sizing import Sizing, size
 from hammer.studies.sweeping import sweep
 from hammer.studies.table import StoreWarning, SweepWarning
+from hammer.studies.wide_tables import by_element
 from hammer.studies.worst import worst_envelope
 
 if TYPE_CHECKING:
@@ -28,6 +29,7 @@ __all__ = [
     "Sizing",
     "StoreWarning",
     "SweepWarning",
+    "by_element",
     "fit",
     "open_table",
     "optimise",

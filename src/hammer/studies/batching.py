@@ -6,14 +6,20 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from hammer.engine.inputs import Path
+from hammer.engine.inputs import Array, Path
 from hammer.engine.moving_cuts import is_place_along
 from hammer.model import NODE_KINDS, Case, parse_path
 from hammer.model.inheritance import CLASSES
 from hammer.model.kinds import device_kinds, element_kinds
 from hammer.model.paths import split_point
+from hammer.studies.designs import Design
 from hammer.studies.factors import WALL_KEYS, OwnValues
 from hammer.studies.parameters import PLACING_KEYS, Parameter, as_json
+
+
+def listed_design(case: Case, parameters: Sequence[Parameter], columns: Sequence[Array]) -> Design:
+    """A list of scenarios from parameters that were read apart."""
+    return Design(with_own_cases(case, parameters), list(columns), grid=False)
 
 
 def with_own_cases(case: Case, parameters: Sequence[Parameter]) -> list[Parameter]:
@@ -48,7 +54,7 @@ def _structural(parameter: Parameter) -> Iterator[tuple[Path, object]]:
     if parameter.is_scenario:
         for choice in parameter.choices:
             yield from ((parse_path(path), value) for path, value in choice["changes"].items())
-    elif not parameter.number and not parameter.is_place:
+    elif not (parameter.number or parameter.is_place or parameter.is_layout):
         yield from ((keys, parameter.choices) for keys in parameter.targets)
 
 

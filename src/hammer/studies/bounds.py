@@ -19,7 +19,8 @@ from hammer.model.kinds import device_kinds
 from hammer.model.liquid import units_for
 from hammer.model.scalars import Count, Number
 from hammer.studies.designs import Design, Scenarios
-from hammer.studies.encoding import encode
+from hammer.studies.encoding import encode, with_matches
+from hammer.studies.factors import OwnValues
 from hammer.studies.parameters import (
     check_distinct,
     expand_wildcard,
@@ -49,6 +50,7 @@ class Unknown:
     is_log: bool = False  # to be searched in equal ratios
     is_new: bool = False  # an element that the case lacks, so that the choice None changes nothing
     own: tuple[float, ...] = ()  # of a factor: the case's value at each target
+    kept: tuple[tuple[str, float], ...] = ()  # values that setting its targets would otherwise clear
 
     @property
     def is_factor(self) -> bool:
@@ -63,14 +65,17 @@ class Unknown:
     def changes(self, x: float) -> dict[str, Any]:
         """As `Case.replace` takes them."""
         if self.is_factor:
-            return {path: own * float(x) for path, own in zip(self.targets, self.own, strict=True)}
+            return dict(self.kept) | {
+                path: own * float(x) for path, own in zip(self.targets, self.own, strict=True)
+            }
         value = self.value(x)
         return {} if value is None and self.is_new else dict.fromkeys(self.targets, value)
 
     def columns(self, x: Array) -> dict[str, Any]:
         """As `Scenarios` takes them."""
         if self.is_factor:
-            return {path: own * x for path, own in zip(self.targets, self.own, strict=True)}
+            kept = {path: np.full(len(x), value) for path, value in self.kept}
+            return kept | {path: own * x for path, own in zip(self.targets, self.own, strict=True)}
         if self.choices:
             return {path: [self.value(each) for each in x.tolist()] for path in self.targets}
         return dict.fromkeys(self.targets, np.rint(x) if self.is_whole else x)
@@ -141,8 +146,7 @@ def _unknown(case: Case, path: Any, given: Any) -> Unknown:
         raise CaseError(f'{shown(path)} is not a path. Write it as "pipes.main.diameter".')
     targets = tuple(expand_wildcard(case, path))
     number = number_form(form_of(case, targets[0]))
-    if isinstance(given, str) and given == "*":
-        given = _every_place(case, path)
+    given = with_matches(case, path, given)
     if isinstance(given, list | range) or (isinstance(given, np.ndarray) and given.ndim == 1):
         return _choice(case, path, targets, given)
     if number is None:
@@ -205,14 +209,15 @@ def _factor(
     _rising(path, low, high)
     if low == 0 and (number.gt is not None or keys.get("log")):
         low = INSIDE * high
-    own = [own_number(case, target) for target in targets]
-    if None in own or not any(own):
-        where = targets[own.index(None)] if None in own else path
+    values = OwnValues(case)
+    own = {each: x for target in targets for each, x in values.at(parse_path(target)).items()}
+    if not own:
         raise CaseError(
-            f"{where}: has no number in the case for a factor to multiply. Give it one, or bounds."
+            f"{path}: has no number in the case for a factor to multiply. Give it one, or bounds."
         )
-    values = tuple(float(x or 0) for x in own)
-    return Unknown(path, targets, low, high, "1", is_log=bool(keys.get("log")), own=values)
+    kept = tuple((format_path(each), x) for target in own for each, x in values.kept_with(target).items())
+    unknown = Unknown(path, tuple(map(format_path, own)), low, high, "1", is_log=bool(keys.get("log")))
+    return replace(unknown, own=tuple(own.values()), kept=kept)
 
 
 def _choice(case: Case, path: str, targets: tuple[str, ...], given: Any) -> Unknown:
@@ -229,15 +234,6 @@ def _choice(case: Case, path: str, targets: tuple[str, ...], given: Any) -> Unkn
         choices = tuple(None if is_keep(each) else each for each in parameter.choices)
     is_new = any(map(is_keep, parameter.choices))
     return Unknown(path, targets, 0.0, len(choices) - 1.0, parameter.unit, choices, True, is_new=is_new)
-
-
-def _every_place(case: Case, path: str) -> list[str]:
-    keys = parse_path(path)
-    if keys[0] not in device_kinds() or keys[2:] not in (("node",), ("pipe",)):
-        raise CaseError(
-            f"{path}: * stands for every place of a device's node or pipe. Give bounds or a list."
-        )
-    return list(case.junctions if keys[2] == "node" else case.pipes)
 
 
 def _check_along_pipe(case: Case, unknown: Unknown, varied: Mapping[str, Any]) -> None:

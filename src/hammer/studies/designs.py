@@ -20,6 +20,8 @@ from hammer.studies.parameters import (
     Parameter,
 )
 
+FACTOR_ON = "factor on "  # and its path: the long name of such a coordinate
+
 
 @dataclass(frozen=True)
 class Scenarios:
@@ -114,7 +116,7 @@ class Design:
         }
         for (parameter, labels), axis in zip(self.labels(), self.axes, strict=False):
             attributes = {"units": parameter.unit} if parameter.unit else {}
-            attributes |= {"long_name": f"factor on {parameter.name}"} if parameter.is_factor else {}
+            attributes |= {"long_name": FACTOR_ON + parameter.name} if parameter.is_factor else {}
             found[parameter.name] = (self.dimensions[axis], labels, attributes)
         return found
 

@@ -22,8 +22,9 @@ from hammer.io.result_csv import text_cell
 from hammer.studies.large_variables import large_names
 from hammer.studies.streamed_netcdf import append_variables
 from hammer.studies.study import check_table_size
-from hammer.studies.table import FLAG_PREFIX
+from hammer.studies.table import FLAG_PREFIX, WIDE_FORMAT
 from hammer.studies.table_units import in_units
+from hammer.studies.wide_tables import LEAST_ELEMENTS, by_element
 
 if TYPE_CHECKING:
     import xarray
@@ -83,6 +84,8 @@ def save_table(table: xarray.Dataset, path: str | PathLike[str], units: str | No
 
 
 def _write_netcdf(table: xarray.Dataset, path: str | PathLike[str]) -> None:
+    if (wide := by_element(table, LEAST_ELEMENTS)) is not table:
+        table = wide.assign_attrs(hammer_sweep_format=WIDE_FORMAT)
     # NetCDF has no slash in its names, so a division sign stands in for it.
     names = map(str, (*table.variables, *table.dims))
     table = table.rename({name: name.replace("/", "∕") for name in names if "/" in name})
@@ -127,7 +130,7 @@ def table_rows(table: xarray.Dataset) -> Iterator[Sequence[Any]]:
     frame = table["status" if "status" in table else "head_max"]
     columns: dict[tuple[str, str | None], Array] = {}
     for name in [*frame.coords, *table.data_vars]:
-        variable = table[name].variable
+        variable = table.variables[name]
         inner = {str(axis): size for axis, size in variable.sizes.items() if axis not in frame.dims}
         values = variable.set_dims({**frame.sizes, **inner}).values
         labels = [_labels(table, axis) for axis in inner]
@@ -147,7 +150,7 @@ def table_rows(table: xarray.Dataset) -> Iterator[Sequence[Any]]:
 
 
 def _labels(table: xarray.Dataset, dimension: str) -> list[str]:
-    names = [name for name, values in table.coords.items() if values.dims == (dimension,)]
+    names = [name for name in table.coords if table.variables[name].dims == (dimension,)]
     parts = [
         [f"{name}={x:.12g}" if isinstance(x, float) else f"{name}={x}" for x in table[name].values.tolist()]
         for name in names

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import combinations, product, starmap
+from itertools import combinations, compress, product, starmap
 
 import numpy as np
 
@@ -65,6 +65,8 @@ class _Planner:
         gaps = (i for i, each in enumerate(parameters) if i not in everywhere and not each.is_factor)
         numbers = {i: own_number(case, parameters[i].name) for i in gaps}
         self.filled = {index: number for index, number in numbers.items() if number is not None}
+        idle = idle_numbers(case, [parameters[index] for index in self.filled])
+        self._never_idle = set(compress(self.filled, np.isnan(idle)))
         self._moved: dict[tuple[tuple[int, float], ...], set[int]] = {(): set()}
         for pattern in patterns:
             for first, second in combinations(self._entangled(pattern), 2):
@@ -73,7 +75,7 @@ class _Planner:
                     self.parameters[first] = replace(parameters[first], needs_own_case=True)
 
     def layout(self, pattern: Pattern, clock: tuple[tuple[int, float], ...]) -> Layout:
-        disturbed = self._moved_by(clock).union(*(self.related[index] for index in pattern))
+        disturbed = self._moved_by(clock).union(self._never_idle, *(self.related[index] for index in pattern))
         omitted = sorted((disturbed & self.filled.keys()).difference(pattern))
         sensitive = set(self._entangled(pattern))
         added = {index: keys[:2] for index in pattern if self._adds(keys := self.parameters[index].keys)}
@@ -107,6 +109,31 @@ class _Planner:
                 numbers = {i: own_number(then, self.parameters[i].name) for i in self.filled}
                 self._moved[clock] = {i for i, number in numbers.items() if number != self.filled[i]}
         return self._moved[clock]
+
+
+def idle_numbers(case: Case, paths: Sequence[Parameter]) -> Array:
+    """For each path, the number that leaves the case as it is; NaN if there is none.
+
+    A default is not always one: setting it clears any key that excludes it.
+    """
+    own = np.array([None if x.is_factor else own_number(case, x.name) for x in paths], float)
+    waiting = [np.flatnonzero(~np.isnan(own))]
+    while waiting:
+        if len(some := waiting.pop()) and not _is_unchanged(
+            case, {paths[i].name: own[i] for i in some.tolist()}
+        ):
+            if len(some) == 1:
+                own[some] = np.nan
+            else:
+                waiting += np.array_split(some, 2)
+    return own
+
+
+def _is_unchanged(case: Case, changes: dict[str, float]) -> bool:
+    try:
+        return case.replace(changes).model_copy(update={"inheritance": case.inheritance}) == case
+    except CaseError:
+        return False
 
 
 def _overlap(first: Path, second: Path) -> bool:

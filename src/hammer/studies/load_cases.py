@@ -15,9 +15,9 @@ from hammer.model.scenarios import scenarios_setting
 from hammer.results.result import Result
 from hammer.runs.simulate import simulate
 from hammer.runs.steady_state import steady
+from hammer.studies.batching import listed_design
 from hammer.studies.counts import check_count
 from hammer.studies.criteria import Criteria
-from hammer.studies.designs import Design
 from hammer.studies.encoding import encode
 from hammer.studies.parameters import (
     Parameter,
@@ -148,7 +148,9 @@ class LoadCase:
         ]
         try:
             study = Study(
-                self.case, Design([*self.sized, *self.others], columns, False), self.criteria.outputs
+                self.case,
+                listed_design(self.case, [*self.sized, *self.others], columns),
+                self.criteria.outputs,
             )
         except CaseError as error:
             if self.tables:  # all just below the first valid value

@@ -10,7 +10,8 @@ from hammer.errors import CaseError, printable
 from hammer.studies.files import INPUT_FILES
 from hammer.studies.large_variables import large_names
 from hammer.studies.stores.archives import DAMAGE
-from hammer.studies.table import FORMAT
+from hammer.studies.table import FORMAT, WIDE_FORMAT
+from hammer.studies.wide_tables import by_path
 
 if TYPE_CHECKING:
     import xarray
@@ -54,7 +55,7 @@ def _saved_table(path: Path) -> xarray.Dataset:
 
     try:
         file = xarray.open_dataset(path, engine="h5netcdf", decode_timedelta=False, cache=False)
-        later = file.attrs["hammer_sweep_format"] > FORMAT
+        later = file.attrs["hammer_sweep_format"] > WIDE_FORMAT
         names = map(str, (*file.variables, *file.dims))
         table = file.rename({name: name.replace("∕", "/") for name in names if "∕" in name})
         lazy = large_names(table)
@@ -70,6 +71,7 @@ def _saved_table(path: Path) -> xarray.Dataset:
         ) from None
     if later:
         raise CaseError(f"{printable(path)}: is a table of a later release. Upgrade hammer.")
+    table = by_path(table).assign_attrs(hammer_sweep_format=FORMAT)
     table.encoding[INPUT_FILES] = (str(path.resolve()),) * bool(lazy)  # it must not be saved over
     table.set_close(file.close)
     return table

@@ -22,7 +22,7 @@ from hammer.version import __version__
 if TYPE_CHECKING:
     import xarray
 
-FORMAT = 1
+FORMAT, WIDE_FORMAT = 1, 2  # the second is that of a file with parameters along an element dimension
 FLAG_PREFIX = "warnings."
 ERROR = "run.error"
 # Every table has a flag for these; for any other code, only if some scenario gives it.

@@ -37,9 +37,10 @@ def in_units(table: xarray.Dataset, system: str | None = None) -> xarray.Dataset
     if units.system == "si":
         return table
 
-    def converted(arrays: Any) -> dict[str, Any]:
+    def converted(names: Any) -> dict[str, Any]:
         found = {}
-        for name, array in arrays.items():
+        for name in names:
+            array = table.variables[name]
             scale = path_scale(units, str(name), si := array.attrs.get("units"))
             if scale.unit and scale.unit != si:
                 found[name] = (array.dims, _tidy(scale(array.values)), {"units": scale.unit})

@@ -47,7 +47,7 @@ def axes_of(numbers: Sequence[Parameter], shared: Collection[Path] = ()) -> Arra
     return axes
 
 
-def _owners(case: Case) -> set[Path]:
+def owners_in(case: Case) -> set[Path]:
     """The classes and elements from which others take keys."""
     records = (record for table in case.inheritance.values() for record in table.values())
     return {owner for record in records for owner in record.owners.values()}
@@ -72,7 +72,7 @@ class Variant:
         self.numbers = [parameters[index] for index in np.flatnonzero(self._used).tolist()]
         self.ranges = ranges[:, self._used]
         self.base: Case | None = None  # any one valid scenario
-        axes = axes_of(self.numbers, _owners(case))
+        axes = axes_of(self.numbers, owners_in(case))
         self._corners = corners(int(axes.max(initial=0)) + 1)[:, axes]
         self._all_valid: bool | None = None
         self._named: Case | None = None  # the case's own scenario, if a parameter picks one
@@ -101,7 +101,7 @@ class Variant:
     def _uses(self) -> list[tuple[list[Path], Array]]:
         """For each number, the paths that take or inherit it, with their own values or a place's nodes."""
         assert self.base
-        base, owners, own, uses = self.base, _owners(self.base), OwnValues(self._unscaled), []
+        base, owners, own, uses = self.base, owners_in(self.base), OwnValues(self._unscaled), []
         for number in self.numbers:
             set_by = (
                 multiplied_by(own, number)

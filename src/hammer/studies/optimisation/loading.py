@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -15,6 +15,7 @@ from hammer.errors import CaseError, HammerError, Notice
 from hammer.model import Case, parse_path
 from hammer.model.scenarios import scenarios_setting
 from hammer.runs.steady_state import steady
+from hammer.studies.batching import listed_design
 from hammer.studies.bounds import Unknown, changes_at, design_at
 from hammer.studies.criteria import UNSAFE, Criteria
 from hammer.studies.load_cases import SAME_HEAD
@@ -22,6 +23,7 @@ from hammer.studies.optimisation.objective import Candidate, Objective, OutputNe
 from hammer.studies.outputs import Wanted
 from hammer.studies.parameters import changes_of, check_distinct
 from hammer.studies.plans import design_for
+from hammer.studies.scenario_cases import named_scenario, scaled
 from hammer.studies.study import Study
 from hammer.studies.sweeping import run_study
 from hammer.studies.table import ERROR, FLAG_PREFIX
@@ -123,8 +125,9 @@ class Loading:
         return self._trials.get(grid, {}).get(point.tobytes())
 
     def case_at(self, point: Array, row: int, grid: Grid) -> Case:
-        changes = changes_at(self._unknowns(grid), point) | changes_of(self.others, self.rows[row])
-        return self.case.replace(self._settings(grid) | changes)
+        case, others = named_scenario(self.case, self.others, self.rows[row]), (self.others, self.rows[row])
+        changes = changes_at(self._unknowns(grid), point) | changes_of(*others)
+        return scaled(case.replace(self._settings(grid) | changes), *others)
 
     def within(self, row: int | None = None) -> str:
         """To begin a clause about one of its runs."""
@@ -180,7 +183,7 @@ class Loading:
             *(np.repeat(x, len(self.rows)) for x in own.columns),
             *np.tile(self.rows, (len(points), 1)).T,
         ]
-        design = replace(own, parameters=[*own.parameters, *self.others], columns=columns)
+        design = listed_design(case, [*own.parameters, *self.others], columns)
         outputs = {path: path for path in (*self.criteria.outputs, *_RUN)} | self.problem.outputs
         return Study(case, design, outputs, all_invalid="nan")
 

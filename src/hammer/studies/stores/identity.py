@@ -15,15 +15,14 @@ from typing import Any
 import numpy as np
 
 from hammer.engine.inputs import Array, Path, equal_rows
-from hammer.errors import CaseError
 from hammer.model import Case
 from hammer.model.editing import START_TIME
 from hammer.model.inheritance import CLASSES
 from hammer.model.kinds import element_kinds
 from hammer.studies.designs import Design
-from hammer.studies.layouts import related_parameters
-from hammer.studies.parameters import PLACING_KEYS, SCENARIOS, Layout, Parameter, is_keep, own_number
-from hammer.studies.variants import _owners
+from hammer.studies.layouts import idle_numbers, related_parameters
+from hammer.studies.parameters import PLACING_KEYS, SCENARIOS, Layout, Parameter, is_keep
+from hammer.studies.variants import owners_in
 
 BLOCK_VALUES = 200_000
 KEY = np.dtype("<u8")  # two of them
@@ -47,11 +46,11 @@ class _Hasher:
             i: np.array([*map(_value_words, x.choices)]) for i, x in enumerate(paths) if x.choices
         }
         self.kept = {i: np.array([*map(is_keep, paths[i].choices)]) for i in self.choices}
-        owners = _owners(case)
+        owners = owners_in(case)
         self.sweeping = np.array([_reaches_others(parameter, owners) for parameter in paths])
         if any(pipe.profile for pipe in case.pipes.values()):  # a survey gives lengths and elevations
             self.sweeping |= [parameter.keys[-1] in PLACING_KEYS for parameter in paths]
-        self.own = _own_numbers(case, paths)
+        self.own = idle_numbers(case, paths)
         related = related_parameters(paths)
         self.related = {index: sorted(others) for index, others in enumerate(related) if others}
         self.added = {i: x.keys[:2] for i, x in enumerate(paths) if _adds(case, x.keys)}
@@ -144,31 +143,6 @@ def _is_clock(keys: Path) -> bool:
 def _imported(case: Case, keys: Path) -> str:
     """Another time of day imports the network again, so the whole of its file counts."""
     return case.origin.text if case.origin and (_is_clock(keys) or keys == SCENARIOS) else ""
-
-
-def _own_numbers(case: Case, paths: Sequence[Parameter]) -> Array:
-    """For each path, the number that leaves the case as it is; NaN if there is none.
-
-    A default is not always one: setting it clears any key that excludes it.
-    """
-    own = np.array([None if x.is_factor else own_number(case, x.name) for x in paths], float)
-    waiting = [np.flatnonzero(~np.isnan(own))]
-    while waiting:
-        if len(some := waiting.pop()) and not _is_unchanged(
-            case, {paths[i].name: own[i] for i in some.tolist()}
-        ):
-            if len(some) == 1:
-                own[some] = np.nan
-            else:
-                waiting += np.array_split(some, 2)
-    return own
-
-
-def _is_unchanged(case: Case, changes: dict[str, float]) -> bool:
-    try:
-        return case.replace(changes).model_copy(update={"inheritance": case.inheritance}) == case
-    except CaseError:
-        return False
 
 
 def _adds(case: Case, keys: Path) -> bool:
