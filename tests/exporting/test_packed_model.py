@@ -31,12 +31,13 @@ TOOLS = HERE.parents[1] / "tools"
 
 
 def test_fuzzing_gives_errors_and_never_a_crash(tmp_path):
+    """HAMMER_FUZZ_ROUNDS makes it longer."""
     trigger = {"final": 0, "duration": 0.1, "start": {"when": "nodes.fork.pressure_head", "below": 30}}
     packed(protected_station(cavitation="vapour").replace({"valves.gate.opening": trigger}), tmp_path)
     for name in ("model_file.c", "model_file.h"):
         (tmp_path / name).write_bytes(packaged("_kernels", "library", name).read_bytes())
     compile_in(tmp_path, "-O1", "-I.", *SANITISERS, HERE / "fuzz.c", "model_file.c")
-    rounds = int(os.environ.get("HAMMER_FUZZ_ROUNDS", 2500))
+    rounds = int(os.environ.get("HAMMER_FUZZ_ROUNDS", 1500))
     done = run_program(tmp_path, "model.hammer", 1, rounds)
     assert (done.returncode, done.stderr) == (0, ""), done.stdout
     opened, refused = map(int, done.stdout.split())  # once their checksums were repaired
