@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from support.systems import main_line
 
 import hammer
 from hammer.cli.bounds import parse_bounds
@@ -35,6 +36,16 @@ def test_a_pattern_takes_one_value_or_one_factor(main):
     assert changes_at(equal, [3]) == {f"pumps.P{n}.inertia": 3 for n in (1, 2, 3)}
     scaled = read_bounds(main, {"pumps.*.inertia": {"factors": (1, 5)}})
     assert list(changes_at(scaled, [2]).values()) == [1.8, 1.8, 4]
+
+
+def test_a_factor_means_what_it_does_in_a_sweep():
+    pipe = {"material": "hdpe", "wall_thickness": 0.1, "creep": [[1e-10, 0.5]]}
+    case = main_line({f"pipes.main.{key}": value for key, value in pipe.items()})
+    paths, output = ("pipes.*.wave_speed", "junctions.end.demand"), "nodes.end.head_min"
+    unknowns = read_bounds(case, {path: {"factors": (0.5, 2)} for path in paths})
+    swept = hammer.sweep(case, {path: {"factors": [0.9]} for path in paths}, output)[output].item()
+    assert hammer.sweep(case, design_at(case, unknowns, [[0.9, 0.9]]), output)[output].item() == swept
+    assert hammer.simulate(case.replace(changes_at(unknowns, [0.9, 0.9]))).head("end").min() == swept
 
 
 def test_a_star_is_every_junction(main):

@@ -168,6 +168,12 @@ def test_the_worst_scenario_counts_and_one_that_sets_a_value_keeps_it():
     assert both.governing == "fixed" and both.objective == pytest.approx(400 + JOUKOWSKY / 4)
 
 
+def test_the_confirming_run_has_the_factors_of_across():
+    across = {"junctions.end.demand": {"factors": [1, 1.2]}}
+    best = hammer.optimise(frictionless(), {CLOSURE: [20, 30]}, PEAK, across=across)
+    assert best.objective == best.result.head("end").max() == pytest.approx(400 + 1.2 * MICHAUD / 30)
+
+
 def test_a_cost_may_read_series():
     def peak(run):
         return run.head("end").max()
