@@ -140,9 +140,10 @@ def clock(random):
     return _posed_at_random(random, case, bounds, _within(random, bounds), ["nodes.end.head"])
 
 
-def leak(random):
+def leak(random, closure=None):
     """The place and size of a standing leak of 2 to 20% of the flow in a 10 km main, and the wave speed."""
-    case = main_line(10_000, _log_uniform(random, 0.2, 3), random.uniform(2, 5))
+    drawn = _log_uniform(random, 0.2, 3)
+    case = main_line(10_000, drawn if closure is None else closure, random.uniform(2, 5))
     case = case.replace({"leaks.hole": {"pipe": "main", "distance": 500, "emitter": 1e-5}})
     bounds = {
         "leaks.hole.distance": (0, 10_000),
@@ -151,6 +152,11 @@ def leak(random):
     }
     truth = _within(random, bounds) | {"leaks.hole.emitter": _log_uniform(random, 3e-4, 3e-3)}
     return _posed_at_random(random, case, bounds, truth, ["nodes.end.head"])
+
+
+def sharp_leak(random):
+    """The same after a cut in 50 ms, whose fronts no affordable grid resolves."""
+    return leak(random, 0.05)
 
 
 def burst_in(network, duration=20):
@@ -172,4 +178,6 @@ def burst(random, network=None):
     return problem._replace(noise=dict.fromkeys(outputs, _log_uniform(random, 0.02, 0.2)))
 
 
-KINDS = {kind.__name__: kind for kind in (closure, wave_speeds, creep, inertia, clock, leak, burst)}
+KINDS = {
+    kind.__name__: kind for kind in (closure, wave_speeds, creep, inertia, clock, leak, sharp_leak, burst)
+}

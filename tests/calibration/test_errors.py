@@ -174,4 +174,4 @@ def test_trials_that_cannot_run_are_passed_over_and_told():
 
 def test_a_fitted_run_that_cavitates_says_so():
     changes = {"reservoirs.basin.head": 10, "simulation.time_step": 0.02}
-    assert "cavitation" in codes(quick_fit(settings=changes, bounds={SPEED: [1100, 1130]}))
+    assert "cavitation" in quick_fit(settings=changes, bounds={SPEED: [1100, 1130]}).doubts

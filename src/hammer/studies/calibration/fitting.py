@@ -134,10 +134,13 @@ def fit(
     trials = trials.narrowed(field[0].point)
     trials.on_batch = lambda: report(done)
     answer = refine(trials, rough, field, on_grid)
+    unrun = [
+        x._replace(message=x.message.replace("sweep varies", "fit takes")) for x in scenarios_not_run(case)
+    ]
     found = _found(
         answer,
         list(parameters),
-        [*table.notices, *unused_samples(table, trials.loggers), *scenarios_not_run(case)],
+        [*table.notices, *unused_samples(table, trials.loggers), *unrun],
     )
     report(1.0)
     return found

@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from hammer.codes import Severity, severity_of
 from hammer.engine.inputs import Array
 from hammer.errors import Notice, printable
 from hammer.model import Case
@@ -91,7 +92,8 @@ class Fit:
     @property
     def doubts(self) -> list[str]:
         """The codes of those warnings which say that the values are not to be taken as they stand."""
-        return [code for code in DOUBTS if any(notice.code == code for notice in self.warnings)]
+        codes = dict.fromkeys(notice.code for notice in self.warnings)
+        return [code for code in codes if code in DOUBTS or severity_of(code) >= Severity.DOUBT]
 
     def listings(self, units: Units | None = None) -> list[Listing]:
         """The values and the misfits as tables; by default, in the case's units."""
