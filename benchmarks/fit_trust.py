@@ -32,7 +32,7 @@ def misses(found, truth):
 
 
 def random_problems(name, make, options):
-    tally, seconds = Counter(), []
+    tally, seconds, metres = Counter(), [], []
     for seed in range(options.seed, options.seed + options.count):
         random = np.random.default_rng(seed)
         problem = make(random)
@@ -43,11 +43,17 @@ def random_problems(name, make, options):
         gaps, codes = misses(found, problem.truth), found.doubts
         outcome = "found" if max(map(abs, gaps.values())) < MOST_ERRORS else "missed"
         tally[outcome, bool(codes)] += 1
+        metres += [
+            abs(found.values[path] - x) for path, x in problem.truth.items() if path.endswith("distance")
+        ]
         if options.verbose or outcome == "missed":
             figures = " ".join(f"{gap:+.1f}" for gap in gaps.values())
             print(f"  {name} {seed}: {outcome} {figures}; {seconds[-1]:.1f} s, {found.runs} runs", *codes)
     cells = [tally[outcome, warned] for outcome in ("found", "missed") for warned in (False, True)]
     print(f"| {name} | {cells[0]} | {cells[1]} | {cells[3]} | {cells[2]} | {np.median(seconds):.1f} |")
+    if metres:
+        close, median = sum(gap < 100 for gap in metres), np.median(metres)
+        print(f"  {close} leaks are within 100 m. Median miss {median:.0f} m, worst {max(metres):.0f} m.")
 
 
 def coverage(name, make, options):

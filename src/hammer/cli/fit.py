@@ -21,7 +21,7 @@ _STRICT = "Exit with 1 if the fit misses the data, or does not determine every v
 
 def command(
     case_file: options.CaseFile,
-    files: Annotated[list[Path], typer.Argument(metavar="MEASURED...", help="CSV files or workbooks.")],
+    files: Annotated[list[Path], typer.Argument(metavar="MEASURED", help="CSV files or workbooks.")],
     vary: bounds.Vary = None,
     column: measured.Columns = None,
     sheet: measured.Sheet = None,
