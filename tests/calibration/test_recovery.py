@@ -87,7 +87,8 @@ def test_three_loggers_name_the_junction_of_a_burst_in_net3():
     )
     found = fitted(problem._replace(noise=dict.fromkeys(outputs, 0.2)), samples=184)
     assert found.values == truth | {size: pytest.approx(4e-3, rel=0.03)}
-    assert found.doubts == [] and found.errors["leaks.burst.node"] == 0
+    assert found.doubts == [], found.warnings
+    assert found.errors["leaks.burst.node"] == 0
 
 
 def test_roughness_and_a_factor_on_every_wave_speed():

@@ -148,9 +148,8 @@ def _tuned(misfit: Misfit, point: Array, residuals: Array, slopes: Array) -> Min
     rough = shares[rows, columns] > ROUGH
     floors = _treads(misfit, point, residuals, periods)
     if rough.any():
-        floors[rough] = np.maximum(
-            floors[rough], _brackets(misfit, point, residuals, misfit.space.numbers[rough])
-        )
+        tried = periods.whole(BRACKETS[:, None].repeat(len(rough), axis=1))[:, rough]
+        floors[rough] = _brackets(misfit, point, residuals, tried, misfit.space.numbers[rough])
     return Minimum(
         point,
         residuals,
@@ -161,9 +160,8 @@ def _tuned(misfit: Misfit, point: Array, residuals: Array, slopes: Array) -> Min
     )
 
 
-def _brackets(misfit: Misfit, point: Array, residuals: Array, numbers: Array) -> Array:
+def _brackets(misfit: Misfit, point: Array, residuals: Array, nudges: Array, numbers: Array) -> Array:
     """The shortest nudge beyond which the cost is clearly higher on both sides counts as two errors."""
-    nudges = BRACKETS[:, None].repeat(len(numbers), axis=1)
     _, nudged, usable = _nudged(misfit, point, nudges, numbers)
     rises = np.where(usable, cost_of(nudged) - cost_of(residuals), np.inf).min(axis=0)
     clear = np.logical_and.accumulate(rises[::-1] > CLEAR_RISE)[::-1]

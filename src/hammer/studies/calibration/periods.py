@@ -14,7 +14,7 @@ from hammer.model.kinds import device_kinds
 from hammer.studies.calibration.misfit import Misfit
 
 MOMENTS = ("start", "trip_time", "restart_time")
-SHORTEST_ROUNDED = 0.25  # of a reach: a shorter nudge seldom meets a jump, and a whole one would be too long
+LONGEST = 0.1  # of a range: a longer period is too coarse to difference over
 
 
 class Periods:
@@ -36,10 +36,10 @@ class Periods:
                 self.lengths[column] = _wave_speed(case, keys) * misfit.step / slope
 
     def whole(self, nudges: Array) -> Array:
-        """Rounded to whole periods. An instant event only moves by steps, so a moment takes at least one."""
-        counts = np.divide(nudges, self.lengths, out=np.zeros_like(nudges), where=self.lengths > 0)
-        rounded = (self.is_moment | (counts > SHORTEST_ROUNDED)) & (self.lengths < 0.1)
-        return np.where(rounded, np.maximum(np.rint(counts), 1) * self.lengths, nudges)
+        """Rounded to whole periods, of which each takes at least one."""
+        rounded = (self.lengths > 0) & (self.lengths < LONGEST)
+        lengths = np.where(rounded, self.lengths, 1)
+        return np.where(rounded, np.maximum(np.rint(nudges / lengths), 1) * lengths, nudges)
 
 
 def _wave_speed(case: Case, device: tuple[str, ...]) -> float:

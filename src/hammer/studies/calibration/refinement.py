@@ -84,7 +84,7 @@ def _is_worth_halving(answer: Answer, contenders: int) -> bool:
         return False
     misfit, allowed = answer.misfit, np.maximum(SETTLED_ERRORS * answer.uncertainty.errors, SETTLED_RANGE)
     blurs = [max(SETTLED_BLUR * x.rms, NEGLIGIBLE * x.logger.swing / 2) for x in answer.finer_leftovers]
-    is_unclear = answer.uncertainty.doubt > SETTLED_DOUBT or answer.best.floors.any()
+    is_unclear = answer.uncertainty.doubt > SETTLED_DOUBT or answer.best.floors.any() or answer.rivals
     is_rough = is_unclear and answer.roughness > SETTLED_ROUGHNESS
     if (np.abs(answer.shifts) > allowed).any() or min(answer.others.values(), default=0) < -1:
         budget = SECONDS_FOR_VALUES
