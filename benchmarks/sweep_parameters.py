@@ -65,9 +65,8 @@ def set_up():
         seconds = min(timed(lambda: Study(case, design_for(case, rows))) for _ in range(3))  # noqa: B023
         print(f"Setting up {count:,} bursts in Net6: {seconds:.3f} s")
     for nodes in (list(case.junctions)[::10], "*"):
-        print(
-            f"Running {design_for(case, {NODE: nodes}).count:,} of them: {1e3 * each(case, {NODE: nodes}):.2f} ms each"
-        )
+        count = design_for(case, {NODE: nodes}).count
+        print(f"Running {count:,} of them: {1e3 * each(case, {NODE: nodes}):.2f} ms each")
 
 
 def beside_plain_numbers():
