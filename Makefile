@@ -9,11 +9,12 @@ SOURCES := pyproject.toml meson.build meson.options \
 # Only hammer is built without isolation, so that build/ is reused. A dependency may need build tools of its own.
 BUILD := $(BIN)/pip install --quiet --no-deps --no-build-isolation
 DEVELOP := $(VENV)-dev
-EXTRAS := test networks lint docs dask bmi fluids
+EXTRAS := test networks lint docs dask bmi fluids numba
 DISPATCH ?= true
 LOWEST := $(VENV)-lowest
 LOWEST_TESTS ?= $(addprefix tests/,cli io model results theory/test_hand_formulas.py frequency/test_response.py \
-	studies/test_tables.py studies/test_executors.py viz/test_figures.py viz/test_report.py embedding/test_bmi.py)
+	studies/test_tables.py studies/test_executors.py studies/test_lazy_tables.py studies/test_wide_tables.py \
+	viz/test_figures.py viz/test_report.py embedding/test_bmi.py)
 SANITISED = ASAN_OPTIONS=detect_leaks=0 \
 	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)"
 SANITISE = $(CC) -fPIC -Og -g1 -fsanitize=address,undefined -fno-sanitize-recover=all --param=asan-globals=0 \

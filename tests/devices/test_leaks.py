@@ -6,6 +6,7 @@ from scipy.optimize import brentq
 from support.rigs import B, G, line, pipe, ramp
 
 import hammer
+from hammer.cli import main
 
 BURST = ramp(0, 0.004, 0.5, start=0.1)
 
@@ -134,3 +135,25 @@ def test_hand_estimates_know_its_change_of_flow():
     )
     (event,) = hammer.theory.estimates(case)["events"]
     assert event["flow_change"] == pytest.approx(0.6 * 0.001 * np.sqrt(2 * G * 50))
+
+
+def test_a_leak_and_a_junction_each_keep_the_time_of_their_trigger(tmp_path):
+    def after(head):
+        return ramp(0, 0.001, 0.1, start={"when": "nodes.end.head", "below": head})
+
+    case = line({"junctions.end": {"demand": ramp(0, 0.02, 1), "emitter": after(45)}})
+    case = case.replace({"leaks.burst": {"node": "end", "emitter": after(30)}})
+    hammer.simulate(case).save(tmp_path / "run.nc")
+    summary = hammer.open_result(tmp_path / "run.nc").summary()
+    assert summary["nodes"]["end"]["emitter_trigger_time"] == pytest.approx(5 / (0.02 * B), abs=0.003)
+    assert summary["devices"]["burst"]["leak_emitter_trigger_time"] > 0.3
+
+
+@pytest.mark.parametrize("place", ['node="town"', "distance=100", "distance=3900"])
+def test_every_command_shows_a_case_whose_only_event_is_a_burst(place, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    case = [str(hammer.examples.path("burst-main")), "--set", f"leaks.burst.{place}"]
+    case += ["--set", "simulation.time_step=0.05", "--set", "simulation.duration=4"]
+    figures = [["plot", "--kind", kind] for kind in ("envelope", "history", "energy", "device", "map")]
+    for words in (["run", "--report", "run.html"], ["check"], ["steady"], *figures * ("100" in place)):
+        assert main([words[0], *case, *words[1:]]) == 0, words

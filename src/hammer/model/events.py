@@ -35,6 +35,13 @@ class Event(NamedTuple):
     def path(self) -> str:
         return format_path((self.kind, self.id, self.key))
 
+    def nodes_in(self, case: Case) -> tuple[str, ...]:
+        """Where it acts: at a node, at both ends of a link, or at the node nearest to a device."""
+        if self.kind in NODE_KINDS:
+            return (self.id,)
+        element = getattr(case, self.kind)[self.id]
+        return element.nodes if self.kind in LINK_KINDS else (element.node_in(case),)
+
     def span(self, met: float | None = None) -> tuple[float, float]:
         """When it starts and stops changing, given when any trigger was `met`; infinite if that never was."""
         if self.trigger is None or met is None:

@@ -170,13 +170,13 @@ def _main_line(case: Case, graph: Graph) -> Route:
 
     event = next(iter(find_events(case)), None)
     if event is not None and event.kind in LINK_KINDS:
-        ends = getattr(case, event.kind)[event.id].nodes
+        ends = event.nodes_in(case)
         leg = next(leg for _, _, leg in graph.exits[ends[0]] if leg.id == event.id)
         return onward(onward(Route(ends, (leg,)).reversed()).reversed())
-    if event is not None and event.kind == "junctions":
-        line = onward(onward(Route((event.id,), ())).reversed())
+    start = event.nodes_in(case)[0] if event else next(iter(surfaces or graph.exits))
+    if event is not None and start in case.junctions:
+        line = onward(onward(Route((start,), ())).reversed())
     else:
-        start = event.id if event else next(iter(surfaces or graph.exits))
         line = graph.farthest(start, surfaces.keys() - {start})
     guides = [leg for leg in line.links if leg.kind == "pumps"] or line.links
     along = sum((leg.length or 1.0) * (1 if leg.forward else -1) for leg in guides)

@@ -20,9 +20,10 @@ if TYPE_CHECKING:
     from hammer.results.result import Result
 
 
-def _dimension(key: str) -> str:
+def _dimension(kind: str, key: str) -> str:
     """Of the table of the triggers of one key. Its one column adds `_time` to that."""
-    return f"{key.removesuffix('_time')}_trigger"
+    owner = f"{KINDS[kind].singular}_" * (KINDS[kind].section == "devices")  # a junction has an emitter too
+    return f"{owner}{key.removesuffix('_time')}_trigger"
 
 
 def _times(packed: Packed, indices: list[int]) -> Array:
@@ -35,7 +36,7 @@ def trigger_tables(packed: Packed) -> Iterator[tuple[str, str, list[str], dict[s
     found: dict[tuple[str, str], dict[str, int]] = {}
     for condition, index in conditions(packed).items():
         kind, name, key = condition.keys[:3]
-        found.setdefault((_dimension(key), KINDS[kind].section), {})[name] = index
+        found.setdefault((_dimension(kind, key), KINDS[kind].section), {})[name] = index
     for (dimension, section), indices in found.items():
         columns = {f"{dimension}_time": partial(_times, packed, list(indices.values()))}
         yield dimension, section, list(indices), dict(columns)
@@ -45,7 +46,7 @@ def time_met(result: Result, event: Event) -> float | None:
     """When an event's trigger was met; None if it never was, or if the event has none."""
     if event.trigger is None:
         return None
-    table = result.tables[dimension := _dimension(event.key)]
+    table = result.tables[dimension := _dimension(event.kind, event.key)]
     time = float(table.columns[f"{dimension}_time"][table.ids.index(event.id)])
     return None if math.isnan(time) else time
 

@@ -82,8 +82,11 @@ class Unknown:
 
     def without(self, paths: Collection[str]) -> Unknown:
         """One that leaves these of its targets alone."""
-        kept = [path not in paths for path in self.targets]
-        return replace(self, targets=tuple(compress(self.targets, kept)), own=tuple(compress(self.own, kept)))
+        left = [path not in paths for path in self.targets]
+        targets, own = (tuple(compress(values, left)) for values in (self.targets, self.own))
+        elements = {parse_path(path)[:2] for path in targets} if self.kept else ()
+        kept = tuple(pair for pair in self.kept if parse_path(pair[0])[:2] in elements)
+        return replace(self, targets=targets, own=own, kept=kept)  # type: ignore[arg-type]
 
     def start(self, case: Case) -> float | None:
         """The case's own value, if it lies within the bounds or is one of the choices."""

@@ -96,7 +96,7 @@ class EventEstimates(SingleLine):
 
     def jouguet(self, event: Event, way: Route | None) -> float | None:
         """The final head, from the surface's, as a valve at a reservoir or tank shuts linearly."""
-        ramp, valve = event.schedule, self.case.valves.get(event.id)
+        ramp, valve = event.schedule, self.case.valves[event.id] if event.kind == "valves" else None
         if not (way and valve and isinstance(ramp, Ramp) and ramp.final == 0 and ramp.exponent == 1):
             return None
         (outlet,) = set(valve.nodes) - {way.nodes[0]}

@@ -11,7 +11,7 @@ import numpy as np
 from hammer.errors import HammerError
 from hammer.model import Case, CheckValve, format_path, value_at
 from hammer.model.events import Event
-from hammer.model.kinds import device_kinds
+from hammer.model.kinds import LINK_KINDS, device_kinds
 from hammer.model.routes import Leg
 from hammer.runs.steady_state import steady
 from hammer.theory._bergeron import Line
@@ -116,8 +116,10 @@ class PlainLines(Sides):
                 )
         grouped = {each.event for each in group}
         for event in self.events:
-            on_node = event.kind in ("junctions", "reservoirs")
-            if event not in grouped and event.id in (nodes if on_node else met | own):
+            within = (
+                event.id in met | own if event.kind in LINK_KINDS else event.nodes_in(self.case)[0] in nodes
+            )
+            if within and event not in grouped:
                 raise NotApplicable(f"{event.path} acts on the same pipes, and its waves may add to these.")
         self._check_links((met | own) - {None})  # type: ignore[arg-type]
 

@@ -62,7 +62,7 @@ class Sides(Hand):
     def sides(self, event: Event) -> list[Side]:
         change, duration = self.flow_change(event)
         if event.kind in OUTFLOWS:
-            ends, link = [(self.outlet_of(event), 1)], None
+            ends, link = [(event.nodes_in(self.case)[0], 1)], None
         else:
             (first, second), link = self.ends[event.id], event.id
             ends = [(first, 1), (first if event.kind == "pipes" else second, -1)]
@@ -74,10 +74,6 @@ class Sides(Hand):
                 period = known(2 * along(way, self.time)) if way and way.distances[-1] else None
                 found.append(Side(event, node, sign, *side, drawn, duration, period))
         return found
-
-    def outlet_of(self, event: Event) -> str:
-        """The node at which a junction's or a leak's event draws water."""
-        return self.case.leaks[event.id].node_in(self.case) if event.kind == "leaks" else event.id
 
     def usual(self, event: Event) -> float:
         """The value from which a ramp without `initial` starts."""
@@ -107,7 +103,7 @@ class Sides(Hand):
         if event.key in ("emitter", "area"):
             outlet = getattr(self.case, event.kind)[event.id]
             scale = outlet.discharge_coefficient * (2 * self.gravity) ** 0.5 if event.key == "area" else 1.0
-            pressure = max(state.pressure_head[self.outlet_of(event)], 0)
+            pressure = max(state.pressure_head[event.nodes_in(self.case)[0]], 0)
             return (last - first) * scale * pressure**outlet.emitter_exponent, duration
         final = 0.0 if last == 0 else self.settled_flow(event, last)
         return None if final is None else final - state.flow[event.id], duration

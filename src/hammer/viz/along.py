@@ -56,8 +56,7 @@ def _same_leg(case: Case, leg: Leg, ends: tuple[str, ...]) -> Leg:
 
 def event_nodes(case: Case) -> list[str]:
     """The nodes at which events act, earliest first. A link's second node comes before its first."""
-    elements = ((event.id, getattr(case, event.kind)[event.id]) for event in find_events(case))
-    return [node for name, element in elements for node in getattr(element, "nodes", (name,))[::-1]]
+    return [node for event in find_events(case) for node in event.nodes_in(case)[::-1]]
 
 
 def pipe_route(case: Case, name: str) -> Route:

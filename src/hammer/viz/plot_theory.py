@@ -174,7 +174,7 @@ def plot_frequency_response(
     frequencies, values = _refined(amplitude, grid)
     if not values.any():
         raise CaseError(f"The head at {node!r} does not respond. Choose a junction that the source reaches.")
-    per = {"demand": "m3/s", "head": "m", "emitter": "m3/s/m^0.5"}.get(
+    per = {"demand": "m3/s", "head": "m", "emitter": "m3/s/m^0.5", "area": "m2"}.get(
         (source or "demand").split(".")[-1], ""
     )
     drive = shown(per)
