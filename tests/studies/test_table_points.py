@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from support import sweeps
+from support.surveyed_mains import surveyed_main
 from support.sweeps import assert_rows_are_single_runs, quiet_sweep
 
 import hammer
@@ -133,3 +134,36 @@ def test_later_points_of_a_stroke_share_a_steady_state(work):
         threads=1,
     )
     assert work.solved == [1, 1]
+
+
+@pytest.mark.parametrize("divided", [False, True])
+def test_the_elevations_of_a_survey_run_as_one_batch(divided, work):
+    case = surveyed_main(5, "trip", points=40, duration=15, time_step=0.02).replace(
+        {"limits.min_pressure": 0}
+    )
+    case = case if divided else case.replace({"air_valves": None})
+    heights = {f"pipes.main.profile.{i}.1": case.pipes["main"].profile[i][1] for i in range(1, 39)}
+    shifts = np.random.default_rng(0).normal(0, 1.5, (5, len(heights)))
+    rows = [dict(zip(heights, row + np.array([*heights.values()]), strict=True)) for row in shifts]
+    assert assert_rows_are_single_runs(case, rows) == ["ok"] * 5
+    assert work.batches == [5]
+    if divided:
+        name, valve = next(iter(case.air_valves.items()))
+        rows = [row | {f"air_valves.{name}.chainage": valve.chainage + 9 * i} for i, row in enumerate(rows)]
+        assert assert_rows_are_single_runs(case, rows) == ["ok"] * 5
+
+
+def test_the_values_of_a_suter_table_run_as_one_batch(work):
+    angles = np.linspace(0, 2 * np.pi, 25)
+    head = np.interp(angles, np.pi * np.array([0, 0.5, 1, 1.25, 1.5, 2]), [0.65, 0.7, 1.3, 0.5, -0.5, 0.65])
+    torque = np.interp(
+        angles, np.pi * np.array([0, 0.5, 1, 1.25, 1.5, 2]), [-0.7, 0.85, 0.45, 0.5, -0.4, -0.7]
+    )
+    suter = {
+        "pumps.pump.suter": np.transpose([angles, head, torque]).tolist(),
+        "pumps.pump.check_valve": False,
+    }
+    case = hammer.load(hammer.examples.path("power-failure"), suter | {"simulation.reaches": 8})
+    rows = [{"pumps.pump.suter.15.1": x, "pumps.pump.suter.0.2": -x} for x in np.linspace(0.35, 0.55, 9)]
+    assert assert_rows_are_single_runs(case, rows) == ["ok"] * 9
+    assert work.batches == [9]

@@ -127,7 +127,7 @@ cdef inline real pump_loss(Pump* pump, Link* link, double* tables, real flow, ma
 
 cdef inline mask near_curve(Pump* pump, double* tables, real flow, real lift) noexcept nogil:
     # A slight reverse flow, or a slight loss as the flow runs through, is much the same in any pump.
-    cdef double* angles = tables + pump.table  # no batch varies a Suter table
+    cdef double* angles = tables + pump.table  # no batch varies them
     cdef real angle
     if pump.curve != SUTER:
         return (flow >= -SLIGHT * pump.rated_flow) & (

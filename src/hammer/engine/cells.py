@@ -35,6 +35,7 @@ def with_same_cells(packed: Packed, pipe: int, reaches: Array) -> list[Array]:
     columns = [reaches[:, None], packed.network.pipes.length[:, [pipe]], ends]
     if packed.inputs.is_cut_anew(pipe):
         columns.append(packed.inputs.part_starts()[:, [pipe]])
+    columns += [profile[..., 1] for profile in packed.inputs.profiles.values()]
     return equal_rows(side_by_side(columns))
 
 
@@ -74,6 +75,7 @@ def forgo_envelopes(packed: Packed) -> None:
     if packed.cells.size:
         pipes = packed.inputs.elements("pipes")
         summits = [height for index in packed.topology.profiled for _, height in pipes[index].profile]
+        summits += [profile[..., 1].max() for profile in packed.inputs.profiles.values()]
         ceiling = np.nanmax([np.nanmax(packed.topology.crown), *summits]) + np.nanmax(packed.inputs.vapour)
         packed.cells[ROW["head_max"]] = np.inf
         np.minimum(packed.cells[ROW["head_min"]], ceiling, out=packed.cells[ROW["head_min"]])

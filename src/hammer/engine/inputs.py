@@ -94,34 +94,44 @@ class Inputs:
         self.varied = dict(varied or {})
         if division:
             self.varied = division.spread({path: x for path, x in self.varied.items() if path not in places})
-        self.moving_cuts = (
-            MovingCuts(division, places)
-            if division and any(some(x != x[0]) for x in places.values())
-            else None
-        )
-        self._following = self.moving_cuts.columns() if self.moving_cuts else {}
-        self.varied |= places | self._following
+        self.varied |= places
         self.scenarios = len(next(iter(self.varied.values()))) if self.varied else scenarios
         self.failures: dict[int, str] = {}
         self.notices: list[Notice] = list(self.case.notices)
         self.flagged: dict[str, Array] = {}  # for each code of a notice, the scenarios that it is true of
         self._varied_keys: dict[Path, dict[str, Array]] = {}
         self._varied_points: dict[Path, list[tuple[tuple[int, ...], Path]]] = {}
-        for path, column in self.varied.items():
-            table, indices = split_point(path)
-            if indices:
-                self._varied_points.setdefault(table, []).append((indices, path))
-            else:
-                self._varied_keys.setdefault((path[0], *path[2:]), {})[path[1]] = column
-        self._valid = np.ones(self.scenarios, dtype=bool)
         self._read_keys: set[Path] = set()
         self._read_paths: set[Path] = set()
+        self._index(self.varied)
+        self.profiles = {
+            name: self.table(self.written.pipes[name].profile or (), kind, name, key)
+            for kind, name, key in (path for path in self._varied_points if path[-1] == "profile")
+        }
+        """By written pipe, those that vary. Only the elevations of their inner points may."""
+        self.moving_cuts, self._following = None, dict[Path, Array]()
+        if division and (
+            division.parts.keys() & self.profiles.keys() or any(some(x != x[0]) for x in places.values())
+        ):
+            self.moving_cuts = MovingCuts(division, places, self.profiles)
+            self._following = self.moving_cuts.columns()
+            self.varied |= self._following
+            self._index(self._following)
+        self._valid = np.ones(self.scenarios, dtype=bool)
         self._columns: dict[Path, Array] = {}
         self.gravity = self.scalar("fluid", "gravity")
         self.density = self.scalar("fluid", "density")
         self.specific_weight = self.density * self.gravity
         self.atmosphere = self.scalar("fluid", "atmospheric_pressure") / self.specific_weight
         self.vapour = self.scalar("fluid", "vapour_pressure") / self.specific_weight - self.atmosphere
+
+    def _index(self, varied: Mapping[Path, Array]) -> None:
+        for path, column in varied.items():
+            table, indices = split_point(path)
+            if indices:
+                self._varied_points.setdefault(table, []).append((indices, path))
+            else:
+                self._varied_keys.setdefault((path[0], *path[2:]), {})[path[1]] = column
 
     def subset(self, rows: Array, record: Record | None = None) -> Inputs:
         """Some of the scenarios, with nothing yet found wrong with them, and perhaps another `record`."""
@@ -233,7 +243,7 @@ class Inputs:
         return starts
 
     def is_cut_anew(self, pipe: int) -> bool:
-        """Whether a pipe is a part of one along which a device moves."""
+        """Whether a pipe is a part of one whose cuts differ between scenarios."""
         moving = self.moving_cuts
         return bool(moving and moving.division.whole.get(self.ids("pipes")[pipe]) in moving.stops)
 
@@ -242,7 +252,11 @@ class Inputs:
         profile = self.values("pipes", "profile")[pipe] or ()
         if profile and self.moving_cuts and self.is_cut_anew(pipe):
             return self.moving_cuts.profile(scenario, self.ids("pipes")[pipe])
-        return profile
+        own = self.profiles.get(self.ids("pipes")[pipe])
+        return profile if own is None else tuple(map(tuple, own[scenario].tolist()))
+
+    def profile_varies(self, pipe: int) -> bool:
+        return self.is_cut_anew(pipe) or self.ids("pipes")[pipe] in self.profiles
 
     def moves(self, kind: str) -> bool:
         """Whether a device of this kind stands on different nodes in different scenarios."""

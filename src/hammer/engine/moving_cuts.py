@@ -1,4 +1,4 @@
-"""Devices that stand at another place along their pipe in each scenario of a batch.
+"""Devices that stand at another place along their pipe, or on another profile, in each scenario of a batch.
 
 The case is divided for the first scenario. The others share its parts and cuts, with their own lengths and
 elevations, so all must have their devices in the same order and clear of each other: see `arrangements`.
@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hammer.engine.tables import segment_at
 from hammer.model import Case, FrozenMap
-from hammer.model.division import BEHIND_GATE, Division, Points, on_pipes, part_profile
+from hammer.model.division import BEHIND_GATE, Division, on_pipes, part_profile
 from hammer.model.kinds import device_kinds
 
 Array = NDArray[Any]
@@ -60,19 +61,31 @@ def arrangements(case: Case, places: Mapping[Path, Array]) -> Array:
 class MovingCuts:
     """Every figure comes from the arithmetic of `Division`, so that a scenario equals its single run."""
 
-    def __init__(self, division: Division, places: Mapping[Path, Array]) -> None:
-        self.division, case = division, division.written
+    def __init__(
+        self, division: Division, places: Mapping[Path, Array], profiles: Mapping[str, Array]
+    ) -> None:
+        """`profiles` are those that vary, by pipe, as scenario × point × (distance, elevation)."""
+        self.division, self._profiles, case = division, profiles, division.written
         moving = _distances(case, places)
-        self.cuts = {node: moving[cut.device] for node, cut in division.cuts.items() if cut.device in moving}
-        """The distance of each junction that moves."""
+        self.cuts = {
+            node: moving[cut.device]
+            if cut.device in moving
+            else np.full(len(profiles[cut.pipe]), cut.distance)
+            for node, cut in division.cuts.items()
+            if cut.device in moving or cut.pipe in profiles
+        }
+        """The distance of each junction that moves along its pipe, or up and down with it."""
         self.stops: dict[str, Array] = {}
         """For each pipe with such a cut, where its parts begin and end, as scenario × stop."""
-        self._lines: dict[str, Points] = {}
+        self._lines: dict[str, Array] = {}
         for name in {division.cuts[node].pipe: None for node in self.cuts}:
             parts = division.parts[name]
             starts = (self.cuts.get(division.case.pipes[x.id].nodes[0], x.start) for x in parts)
             self.stops[name] = np.column_stack(np.broadcast_arrays(*starts, parts[-1].end))
-            self._lines[name] = division.centre_line(case.pipes[name])
+            self._lines[name] = line = np.array([division.centre_line(case.pipes[name])])
+            if (profile := profiles.get(name)) is not None:
+                self._lines[name], first = line.repeat(len(profile), axis=0), int(profile[0, 0, 0] > 0)
+                self._lines[name][:, first : first + profile.shape[1]] = profile
 
     def columns(self) -> dict[Path, Array]:
         """The numbers of the divided case that follow from the places."""
@@ -84,9 +97,7 @@ class MovingCuts:
                 if minor_loss:
                     found["pipes", part.id, "minor_loss"] = minor_loss * length / stops[:, -1]
         for node, distance in self.cuts.items():
-            xs, zs = np.transpose(self._lines[division.cuts[node].pipe])
-            after = np.clip(xs.searchsorted(distance), 1, len(xs) - 1)
-            (x0, x1), (z0, z1) = xs[[after - 1, after]], zs[[after - 1, after]]
+            (x0, z0), (x1, z1) = segment_at(self._lines[division.cuts[node].pipe], distance)
             height = z0 + (z1 - z0) * (distance - x0) / (x1 - x0)
             found["junctions", node, "elevation"] = np.where(distance >= x1, z1, height)
         return found
@@ -103,5 +114,7 @@ class MovingCuts:
         """Of a part of a pipe in `stops`, which has one."""
         name = self.division.whole[part]
         stops, index = self.stops[name][scenario].tolist(), self.division.ids_in(name).index(part)
-        pipe, line = self.division.written.pipes[name], self._lines[name]
-        return part_profile(pipe, line, stops[index], stops[index + 1], stops[-1])
+        lines, own = self._lines[name], self._profiles.get(name)
+        line = [*map(tuple, lines[scenario % len(lines)].tolist())]
+        points = self.division.written.pipes[name].profile if own is None else own[scenario].tolist()
+        return part_profile(points or (), line, stops[index], stops[index + 1], stops[-1])

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
-from hammer.engine.inputs import Array
+if TYPE_CHECKING:
+    from hammer.engine.inputs import Array
 
 
 def segment_at(table: Array, x: Array) -> tuple[Array, Array]:

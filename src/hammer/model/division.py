@@ -132,7 +132,7 @@ class Division:
                 raise ValueError(
                     f"{'.'.join(path)} moves a device along a pipe, and needs a case for each value"
                 )
-            if path[0] == "pipes" and path[2] not in _GATE_KEYS:
+            if path[0] == "pipes" and path[2] not in (*_GATE_KEYS, "profile"):
                 found |= {("pipes", part, *path[2:]): values for part in self.ids_in(path[1])}
             if path[0] == "pipes" and path[2] in Junction.model_fields:
                 cuts = [name for name, cut in self.cuts.items() if cut.pipe == path[1]]
@@ -190,7 +190,7 @@ class Division:
             if minor_loss:  # the fittings are spread along a pipe, as its friction is
                 keys["minor_loss"] = minor_loss * (end - start) / length
             if pipe.profile:
-                keys["profile"] = part_profile(pipe, line, start, end, length)
+                keys["profile"] = part_profile(pipe.profile, line, start, end, length)
             pieces[part] = pipe.model_copy(update=keys)
             self.parts[name].append(Part(part, start, end))
         return pieces
@@ -240,11 +240,11 @@ class Division:
 
 
 def part_profile(
-    pipe: Pipe, line: Points, start: float, end: float, length: float
+    profile: Iterable[tuple[float, float]], line: Points, start: float, end: float, length: float
 ) -> tuple[tuple[float, float], ...]:
     """The stretch of a pipe's profile between two distances. `line` is its whole centre line."""
     points = {x: _height(line, x) for x in (start, end) if 0 < x < length}
-    points |= {x: z for x, z in pipe.profile or () if start <= x and (x <= end or end == length)}
+    points |= {x: z for x, z in profile if start <= x and (x <= end or end == length)}
     return tuple((x - start, z) for x, z in sorted(points.items()))
 
 

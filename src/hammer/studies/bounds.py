@@ -83,10 +83,10 @@ class Unknown:
     def without(self, paths: Collection[str]) -> Unknown:
         """One that leaves these of its targets alone."""
         left = [path not in paths for path in self.targets]
-        targets, own = (tuple(compress(values, left)) for values in (self.targets, self.own))
+        targets, own = tuple(compress(self.targets, left)), tuple(compress(self.own, left))
         elements = {parse_path(path)[:2] for path in targets} if self.kept else ()
         kept = tuple(pair for pair in self.kept if parse_path(pair[0])[:2] in elements)
-        return replace(self, targets=targets, own=own, kept=kept)  # type: ignore[arg-type]
+        return replace(self, targets=targets, own=own, kept=kept)
 
     def start(self, case: Case) -> float | None:
         """The case's own value, if it lies within the bounds or is one of the choices."""

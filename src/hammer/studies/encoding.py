@@ -208,6 +208,15 @@ def _is_column(case: Case, keys: Path, values: Array) -> bool:
         return False
     if table[-1] == "characteristic":  # a row is put in front of one that does not begin shut
         return len(indices) == 2 and (indices[0] > 0 or indices[1] % 2 == 1)
+    if table[-1] == "profile":  # its ends may give nodes their elevations
+        pipe = case.pipes.get(table[1])
+        return (
+            len(indices) == 2
+            and indices[1] % 2 == 1
+            and 0 < indices[0] < len((pipe and pipe.profile) or ()) - 1
+        )
+    if table[-1] == "suter":  # its angles decide how it closes round the circle
+        return len(indices) == 2 and indices[1] % 3 > 0
     if table[-1] in ("inflow_curve", "outflow_curve"):  # the model sorts a chart, and drops its signs
         return len(indices) == 2 and indices[1] % 2 == 1 and bool((values > 0).all())
     return not indices or table[-1] in VARIED_TABLES

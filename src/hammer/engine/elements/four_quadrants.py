@@ -11,6 +11,7 @@ import numpy as np
 from hammer._kernels.layout import PUMP_SEGMENTS
 from hammer.engine.inputs import Array, Inputs, otherwise, some
 from hammer.engine.packed import Packed
+from hammer.engine.tables import interpolated
 from hammer.formulas.pumps import suter_curves
 from hammer.model import Pump
 from hammer.model.suter import PUMP_TYPES
@@ -115,31 +116,36 @@ def assumed_types(packed: Packed) -> dict[str, str]:
     return {name: PUMP_TYPES[types[i]] for i, name in enumerate(inputs.ids("pumps")) if used[i]}
 
 
-def check_table(inputs: Inputs, index: int, pump: Pump) -> None:
+def check_table(inputs: Inputs, index: int, pump: Pump, table: Array) -> None:
     """The rated point shows which angle a table really has, whatever its heading says."""
     where = inputs.namer("pumps", "suter")(index)
-    angles, heads, torques = np.transpose(pump.suter or ())
 
     def at(x: float) -> Array:
-        return np.array([np.interp(x, angles, column) for column in (heads, torques)])
+        """WH and WB, by scenario."""
+        return np.array([interpolated(table[..., [0, column]], np.array([x])) for column in (1, 2)])
 
-    miss, other_miss = (np.abs(at(x) - 0.5).max() for x in (RATED_X, RATED_THETA))
-    mirrored = miss < SUTER_TOLERANCE < at(RATED_X + 0.2)[0] - at(RATED_X - 0.2)[0]
-    if mirrored or other_miss < 2 * SUTER_TOLERANCE < miss:
-        raise inputs.error(
+    miss, other_miss = (np.abs(at(x) - 0.5).max(axis=0) for x in (RATED_X, RATED_THETA))
+    mirrored = (miss < SUTER_TOLERANCE) & (at(RATED_X + 0.2)[0] - at(RATED_X - 0.2)[0] > SUTER_TOLERANCE)
+    turned = (other_miss < 2 * SUTER_TOLERANCE) & (miss > 2 * SUTER_TOLERANCE)
+    for wrong, why in (
+        (mirrored, "its head rises with the flow"),
+        (turned, "its rated point is half a turn out"),
+    ):
+        inputs.reject(
+            wrong[:, None],
             where,
-            "does not have the angle that its heading names, since "
-            + ("its head rises with the flow. " if mirrored else "its rated point is half a turn out. ")
-            + 'Name the column "x" for π + atan2(v, α), with WH = WB = 0.5 at 225°, or "theta" for '
+            f"does not have the angle that its heading names, since {why}. "
+            'Name the column "x" for π + atan2(v, α), with WH = WB = 0.5 at 225°, or "theta" for '
             "atan2(α, v), with them at 45°. Convert any other angle to one of these.",
         )
-    if miss > SUTER_TOLERANCE:
-        head, torque = at(RATED_X)
+    if (off := miss > SUTER_TOLERANCE).any():
+        head, torque = at(RATED_X)[:, off.argmax()]
         inputs.notice(
             "suter-convention",
             where,
             f"At the rated point, x = 5π/4, it has WH = {head:.3g} and WB = {torque:.3g} instead of 0.5. "
             "Check that x = π + atan2(v, α), WH = h/(α² + v²) and WB = β/(α² + v²).",
+            off[:, None],
         )
     if _has_curve(pump):
         inputs.notice(

@@ -107,8 +107,9 @@ def _part(packed: Packed, steady: Solution | None, index: int, pump: Pump, guess
             np.where(pumping, head / speed**2, np.nan),
         )
     if isinstance(pump.suter, tuple):
-        table, points = packed.add_table(closed_suter_table(pump.suter))
-        four_quadrants.check_table(inputs, index, pump)
+        rows = inputs.table(pump.suter, "pumps", inputs.ids("pumps")[index], "suter")
+        table, points = packed.add_table(closed_suter_table(rows))
+        four_quadrants.check_table(inputs, index, pump, rows)
         fields = {
             "curve": CURVE["suter"],
             "table": table,

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,13 +57,15 @@ def through_duty(flow: Array, head: Array) -> HeadCurve:
     return HeadCurve("parabola", 4 / 3 * head, flow, coefficient=-head / (3 * flow**2))
 
 
-def closed_suter_table(rows: Sequence[Sequence[float]]) -> Sequence[Sequence[float]]:
+def closed_suter_table(table: Array) -> Array:
     """A table of the whole circle, joined where x passes from 2π to 0 so that it has no jump there."""
-    first = rows[0]
-    if first[0] + math.tau - rows[-1][0] > WIDEST_GAP:
-        return rows
-    kept = [row for row in rows if row[0] < first[0] + math.tau - 0.01]
-    return [(kept[-1][0] - math.tau, *kept[-1][1:]), *kept, (first[0] + math.tau, *first[1:])]
+    angles = table[0, :, 0]  # a batch varies only the other columns
+    if angles[0] + math.tau - angles[-1] > WIDEST_GAP:
+        return table
+    kept = np.flatnonzero(angles < angles[0] + math.tau - 0.01)
+    closed = table[:, [kept[-1], *kept, 0]]
+    closed[:, [0, -1], 0] += -math.tau, math.tau
+    return closed
 
 
 def head_curves(

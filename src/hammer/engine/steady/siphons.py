@@ -62,7 +62,7 @@ def _highest_above(packed: Packed, pipe: int, drained: Drained | None) -> tuple[
     """In each scenario, how far the water of a profile stands above the grade line at most, and where."""
     inputs = packed.inputs
     profiles = [
-        inputs.profile(row, pipe) for row in range(inputs.scenarios if inputs.is_cut_anew(pipe) else 1)
+        inputs.profile(row, pipe) for row in range(inputs.scenarios if inputs.profile_varies(pipe) else 1)
     ]
     most = max(map(len, profiles))
     distances, heights = np.array([x + x[-1:] * (most - len(x)) for x in profiles]).transpose(2, 0, 1)
