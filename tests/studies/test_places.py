@@ -248,3 +248,14 @@ def test_sampled_distances_run_in_one_batch(work):
     assert (table["status"] == "ok").all()
     assert work.batches == [64]
     assert len(work.cases) < 10
+
+
+def test_a_pipes_own_numbers_vary_while_its_parts_come_and_go():
+    case = sloping_main({"leaks.fixed": {"pipe": "main", "distance": 500, "area": 1e-5}})
+    rows = [
+        {DISTANCE: distance, "pipes.main.diameter": bore, "pipes.main.wave_speed": speed}
+        for distance in (200.0, 500.0, 800.0, 1000.0)
+        for bore in (0.3, 0.35)
+        for speed in (900.0, 1000.0, 1100.0)
+    ]
+    assert set(assert_rows_are_single_runs(case, rows)) == {"ok"}

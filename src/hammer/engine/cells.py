@@ -33,9 +33,9 @@ def with_same_cells(packed: Packed, pipe: int, reaches: Array) -> list[Array]:
     """The sets of scenarios in which a pipe has the same profile and the same cells."""
     ends = packed.topology.elevation[:, packed.topology.ends["pipes"][:, pipe]]
     columns = [reaches[:, None], packed.network.pipes.length[:, [pipe]], ends]
-    if packed.inputs.is_cut_anew(pipe):
-        columns.append(packed.inputs.part_starts()[:, [pipe]])
-    columns += [profile[..., 1] for profile in packed.inputs.profiles.values()]
+    if packed.inputs.shapes.is_cut_anew(pipe):
+        columns.append(packed.inputs.shapes.part_starts()[:, [pipe]])
+    columns += [profile[..., 1] for profile in packed.inputs.shapes.profiles.values()]
     return equal_rows(side_by_side(columns))
 
 
@@ -53,7 +53,7 @@ def cell_elevations(packed: Packed, scenario: int, pipe: int, reaches: int) -> A
     inputs, topology = packed.inputs, packed.topology
     length = pick(packed.network.pipes.length, scenario, pipe)
     up, down = (pick(topology.elevation, scenario, node) for node in topology.ends["pipes"][:, pipe])
-    points = list(inputs.profile(scenario, pipe) or [(0.0, up)])
+    points = list(inputs.shapes.profile(scenario, pipe) or [(0.0, up)])
     points = (
         [(0.0, up)] * (points[0][0] > 0) + points + [(length, down)] * (points[-1][0] < length * (1 - 1e-6))
     )
@@ -75,7 +75,7 @@ def forgo_envelopes(packed: Packed) -> None:
     if packed.cells.size:
         pipes = packed.inputs.elements("pipes")
         summits = [height for index in packed.topology.profiled for _, height in pipes[index].profile]
-        summits += [profile[..., 1].max() for profile in packed.inputs.profiles.values()]
+        summits += [profile[..., 1].max() for profile in packed.inputs.shapes.profiles.values()]
         ceiling = np.nanmax([np.nanmax(packed.topology.crown), *summits]) + np.nanmax(packed.inputs.vapour)
         packed.cells[ROW["head_max"]] = np.inf
         np.minimum(packed.cells[ROW["head_min"]], ceiling, out=packed.cells[ROW["head_min"]])

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from hammer.engine.case_columns import CaseColumns
-from hammer.engine.moving_cuts import MovingCuts, is_place_along
+from hammer.engine.moving_cuts import is_place_along
+from hammer.engine.pipe_shapes import PipeShapes
 from hammer.errors import CaseError, Notice
 from hammer.model import Case, Record, format_path
 from hammer.model.display import Units
@@ -85,16 +86,16 @@ class Inputs:
         self, case: Case | CaseColumns, varied: Mapping[Path, Array] | None = None, scenarios: int = 1
     ) -> None:
         columns = case if isinstance(case, CaseColumns) else CaseColumns(case)
-        self.places_along = places = {path: x for path, x in (varied or {}).items() if is_place_along(path)}
+        self.given = given = dict(varied or {})  # by the paths of the written case
+        places = {path: x for path, x in given.items() if is_place_along(path)}
         self.columns = columns = columns.placed({path: float(x[0]) for path, x in places.items()})
-        self.written, self.case, self._written_varied = columns.written, columns.case, varied
+        self.written, self.case = columns.written, columns.case
         self.division = division = columns.division
         self.ids, self.values = columns.ids, columns.values
         self.batch = varied is not None
-        self.varied = dict(varied or {})
+        self.varied = given.copy()
         if division:
-            self.varied = division.spread({path: x for path, x in self.varied.items() if path not in places})
-        self.varied |= places
+            self.varied |= division.spread({path: x for path, x in given.items() if path not in places})
         self.scenarios = len(next(iter(self.varied.values()))) if self.varied else scenarios
         self.failures: dict[int, str] = {}
         self.notices: list[Notice] = list(self.case.notices)
@@ -104,19 +105,14 @@ class Inputs:
         self._read_keys: set[Path] = set()
         self._read_paths: set[Path] = set()
         self._index(self.varied)
-        self.profiles = {
+        profiles = {
             name: self.table(self.written.pipes[name].profile or (), kind, name, key)
             for kind, name, key in (path for path in self._varied_points if path[-1] == "profile")
         }
-        """By written pipe, those that vary. Only the elevations of their inner points may."""
-        self.moving_cuts, self._following = None, dict[Path, Array]()
-        if division and (
-            division.parts.keys() & self.profiles.keys() or any(some(x != x[0]) for x in places.values())
-        ):
-            self.moving_cuts = MovingCuts(division, places, self.profiles)
-            self._following = self.moving_cuts.columns()
-            self.varied |= self._following
-            self._index(self._following)
+        self.shapes = PipeShapes(columns, places, profiles)
+        if self.shapes.moving:
+            self.varied |= (following := self.shapes.moving.columns())
+            self._index(following)
         self._valid = np.ones(self.scenarios, dtype=bool)
         self._columns: dict[Path, Array] = {}
         self.gravity = self.scalar("fluid", "gravity")
@@ -135,8 +131,7 @@ class Inputs:
 
     def subset(self, rows: Array, record: Record | None = None) -> Inputs:
         """Some of the scenarios, with nothing yet found wrong with them, and perhaps another `record`."""
-        given = self._written_varied
-        varied = None if given is None else {path: column[rows] for path, column in given.items()}
+        varied = {path: column[rows] for path, column in self.given.items()} if self.batch else None
         return Inputs(
             self.written.model_copy(update={"record": record}) if record else self.columns, varied, len(rows)
         )
@@ -159,11 +154,11 @@ class Inputs:
 
     @property
     def read(self) -> set[Path]:
-        """The varied paths that have been asked for so far, apart from the timing and ends of events."""
-        found = {*self._read_paths, *self.places_along}
-        for kind, *keys in self._read_keys:
-            found |= {(kind, name, *keys) for name in self._varied_keys[kind, *keys]}
-        return found - self._following.keys()
+        """The `given` paths that have been asked for so far, apart from the timing and ends of events."""
+        columns = [self.varied[path] for path in (*self._read_paths, *self.shapes.places)]
+        columns += [column for key in self._read_keys for column in self._varied_keys[key].values()]
+        read = set(map(id, columns))  # the parts of a pipe have its very column
+        return {path for path, column in self.given.items() if id(column) in read}
 
     def elements(self, kind: str) -> list[Any]:
         return list(getattr(self.case, kind).values())
@@ -223,40 +218,6 @@ class Inputs:
     def flags(self, kind: str, key: str) -> Array:
         """For every element of a kind, whether this key is given and true."""
         return self.columns.once(_flags, kind, key).copy()
-
-    def stops(self, pipe: str) -> Array:
-        """Where the parts of a divided pipe begin and end, as scenario × stop."""
-        assert self.division
-        if self.moving_cuts and pipe in self.moving_cuts.stops:
-            return self.moving_cuts.stops[pipe]
-        parts = self.division.parts[pipe]
-        return np.array([[*(part.start for part in parts), parts[-1].end]])
-
-    def part_starts(self) -> Array:
-        """For each pipe, how far along the written one it begins."""
-        starts, ids = (
-            np.zeros((self.scenarios if self.moving_cuts else 1, len(self.case.pipes))),
-            self.ids("pipes"),
-        )
-        for name, parts in self.division.parts.items() if self.division else ():
-            starts[:, (first := ids.index(name)) : first + len(parts)] = self.stops(name)[:, :-1]
-        return starts
-
-    def is_cut_anew(self, pipe: int) -> bool:
-        """Whether a pipe is a part of one whose cuts differ between scenarios."""
-        moving = self.moving_cuts
-        return bool(moving and moving.division.whole.get(self.ids("pipes")[pipe]) in moving.stops)
-
-    def profile(self, scenario: int, pipe: int) -> tuple[tuple[float, float], ...]:
-        """Of a pipe by its index; empty if it has none."""
-        profile = self.values("pipes", "profile")[pipe] or ()
-        if profile and self.moving_cuts and self.is_cut_anew(pipe):
-            return self.moving_cuts.profile(scenario, self.ids("pipes")[pipe])
-        own = self.profiles.get(self.ids("pipes")[pipe])
-        return profile if own is None else tuple(map(tuple, own[scenario].tolist()))
-
-    def profile_varies(self, pipe: int) -> bool:
-        return self.is_cut_anew(pipe) or self.ids("pipes")[pipe] in self.profiles
 
     def moves(self, kind: str) -> bool:
         """Whether a device of this kind stands on different nodes in different scenarios."""

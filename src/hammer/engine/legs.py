@@ -75,7 +75,7 @@ class Legs:
     def profile(self, scenario: int, pipe: int, side: int = 0) -> tuple[Array, Array]:
         """Distances from one end of a pipe, and elevations. At a junction, that is the junction's own."""
         topology, length = self.topology, pick(self.pipes.length, scenario, pipe)
-        given = topology.inputs.profile(scenario, pipe)
+        given = topology.inputs.shapes.profile(scenario, pipe)
         inner = [point for point in given if 0 < point[0] < length * (1 - 1e-6)]
         ends = []
         for end, node in enumerate(topology.ends["pipes"][:, pipe].tolist()):

@@ -181,6 +181,6 @@ def batches_by_place(inputs: Inputs) -> list[Array]:
     """
     kinds = ["air_valves", *["leaks"] * (inputs.moves("leaks") and leak.moves_while_open(inputs))]
     places = [nodes for path, nodes in inputs.varied.items() if path[0] in kinds and path[2] == "node"]
-    if inputs.moving_cuts and inputs.places_along:
-        places += [*arrangements(inputs.written, inputs.places_along).T]
+    if inputs.shapes.moving and inputs.shapes.places:
+        places += [*arrangements(inputs.written, inputs.shapes.places).T]
     return equal_rows(np.array(places).reshape(-1, inputs.scenarios).T)

@@ -66,10 +66,8 @@ class Topology:
     def guessed_heads(self) -> Array:
         """Those of an imported solution, as scenario × node; NaN for nodes that it does not have."""
         known = start.head if (start := self.inputs.case.start) else {}
-        heads, moving = (
-            np.array([[known.get(name, np.nan) for name in self.node_ids]]),
-            self.inputs.moving_cuts,
-        )
+        heads = np.array([[known.get(name, np.nan) for name in self.node_ids]])
+        moving = self.inputs.shapes.moving
         for node, column in moving.guessed_heads().items() if moving else ():
             heads = with_column(heads, self.node_index[node], column)
         return heads
@@ -97,14 +95,10 @@ class Topology:
             profile = inputs.values("pipes", "profile")[index]
             own, default = inputs.number("pipes", "length"), inputs.scalar("defaults", "length")
             length = otherwise(own[:, index], default[:, 0])
-            length = (
-                length[:1] if inputs.is_cut_anew(index) else length
-            )  # the first scenario's, as the profile is
+            if inputs.shapes.is_cut_anew(index):
+                length = length[:1]  # the first scenario's, as the profile is
             for side, point in enumerate((profile[0], profile[-1])):
-                if (
-                    inputs.moving_cuts
-                    and inputs.values("pipes", "nodes")[index][side] in inputs.moving_cuts.cuts
-                ):
+                if inputs.shapes.is_moving_cut(inputs.values("pipes", "nodes")[index][side]):
                     continue  # it lies on the profile
                 # NaN in the scenarios in which the profile stops short of the node.
                 reaches_node = np.abs(point[0] - side * length) <= 1e-6 * point[0]

@@ -31,7 +31,7 @@ class NodesAndCells:
 
     @cached_property
     def _starts(self) -> Array:
-        return np.asarray(self.inputs.part_starts()[0])
+        return np.asarray(self.inputs.shapes.part_starts()[0])
 
     def place(self, pipe: int, distance: float) -> dict[str, Any]:
         """A place along one of the engine's pipes, as the user knows it."""
@@ -80,7 +80,7 @@ def written_points(cells: Envelopes, times: Callable[[str], Array]) -> list[Chec
 
     def at_cells(name: str) -> Array:
         if name == "distance" and division:
-            return cells.distance + cells.spread(packed.inputs.part_starts())
+            return cells.distance + cells.spread(packed.inputs.shapes.part_starts())
         return times(name) if name.endswith("_time") else getattr(cells, name)
 
     if division:

@@ -26,7 +26,7 @@ def envelope_at(cells: Envelopes, output: Output) -> Array:
             continue
         own = slice(starts[pipe], starts[pipe + 1])
         if name in divided or (output.shares and np.ptp(np.diff(output.shares[own])) > 1e-12):
-            stops = inputs.stops(name) if name in divided else np.array([[0.0, 1.0]])
+            stops = inputs.shapes.stops(name) if name in divided else np.array([[0.0, 1.0]])
             shares = output.shares_along(pipe)
             _along_parts(cells, source, stops, index[name], shares, EXTREME[side], values[:, own])
         else:

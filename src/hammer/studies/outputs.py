@@ -69,7 +69,7 @@ class Output:
             along = (
                 self.shares_along(0) * parts[-1].end if self.section == "fields" else [_distance(self.name)]
             )
-            found, shares = among_stops(plan.inputs.stops(self.ids[0]), np.array(along))
+            found, shares = among_stops(plan.inputs.shapes.stops(self.ids[0]), np.array(along))
             ids = np.array([part.id for part in parts], dtype=object)[found.T]
             return [
                 Point(each[0], share, tuple(each) if len(set(each)) > 1 else ())

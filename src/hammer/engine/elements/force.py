@@ -78,7 +78,7 @@ def find_legs(network: Network) -> LegPlaces:
         for part in range(len(divided.get(name, [name])))
     ]
     legs, parts = map(np.array, zip(*spans, strict=True))
-    firsts = inputs.part_starts()[:, parts]
+    firsts = inputs.shapes.part_starts()[:, parts]
     shares = (np.clip((bend[:, legs] - firsts) / lengths[:, parts], 0.0, 1.0) for bend in (start, end))
     return LegPlaces(pipes, end - start, legs, parts, *shares)
 

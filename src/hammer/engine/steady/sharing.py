@@ -39,7 +39,7 @@ class SharedSteady:
 
 
 def _columns(inputs: Inputs, paths: frozenset[Path]) -> Array:
-    return np.array([inputs.varied[path] for path in sorted(paths)]).reshape(-1, inputs.scenarios).T
+    return np.array([inputs.given[path] for path in sorted(paths)]).reshape(-1, inputs.scenarios).T
 
 
 def _spread(solution: Solution, inputs: Inputs, groups: list[Array]) -> Solution:

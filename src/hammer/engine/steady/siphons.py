@@ -41,7 +41,7 @@ def warn_of_siphons(packed: Packed, drained: Drained | None) -> None:
         where = inputs.namer("junctions")(int(worst))
     else:
         where, distance = inputs.namer("pipes")(pipes[index]), summits[index][1][scenario]
-        starts = inputs.part_starts()[:, pipes[index]]  # the chainage is that of the first scenario
+        starts = inputs.shapes.part_starts()[:, pipes[index]]  # the chainage is that of the first scenario
         distance += (
             (inputs.values("pipes", "chainage")[pipes[index]] or 0.0)
             + starts[scenario % len(starts)]
@@ -62,7 +62,8 @@ def _highest_above(packed: Packed, pipe: int, drained: Drained | None) -> tuple[
     """In each scenario, how far the water of a profile stands above the grade line at most, and where."""
     inputs = packed.inputs
     profiles = [
-        inputs.profile(row, pipe) for row in range(inputs.scenarios if inputs.profile_varies(pipe) else 1)
+        inputs.shapes.profile(row, pipe)
+        for row in range(inputs.scenarios if inputs.shapes.profile_varies(pipe) else 1)
     ]
     most = max(map(len, profiles))
     distances, heights = np.array([x + x[-1:] * (most - len(x)) for x in profiles]).transpose(2, 0, 1)
