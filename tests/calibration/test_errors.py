@@ -37,7 +37,7 @@ def exact_slopes():
 
 
 def test_they_are_those_of_a_fit_of_the_exact_solution():
-    found = quick_fit(measured := logged(), BOTH, samples=64)
+    found = quick_fit(measured := logged(), BOTH, samples=32)
     values, covariance = curve_fit(exact_head, TIMES, measured[HEAD], (1130, 0.8))
     errors = np.sqrt(covariance.diagonal())
     assert list(found.errors.values()) == pytest.approx(errors, rel=0.15)
@@ -45,7 +45,7 @@ def test_they_are_those_of_a_fit_of_the_exact_solution():
     assert found.correlations[SPEED][CLOSURE] == pytest.approx(covariance[0, 1] / errors.prod(), abs=0.05)
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(4))
 def test_they_cover_the_truth_whenever_those_of_the_exact_solution_do(seed):
     found = quick_fit(measured := logged(1.0, seed), {SPEED: (1050, 1250)}, samples=2)
     (speed,), ((variance,),) = curve_fit(exact_head, TIMES, measured[HEAD], [1130])

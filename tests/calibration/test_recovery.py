@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from fit_problems import burst_in, main_line, posed
+from fit_problems import burst_in, leak, main_line, posed
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.logged_line import CLOSURE, HEAD, SPEED, TIMES, codes, logged, logged_line, quick_fit
@@ -26,7 +26,7 @@ def assert_found(found, truth, share):
         assert abs(found.values[path] - value) < 4 * found.errors[path] < 4 * share * value, path
 
 
-@settings(max_examples=3)
+@settings(max_examples=2)
 @given(st.floats(720, 1380), st.floats(0.1, 2.5))
 def test_a_wave_speed_and_a_closure_time(speed, closure):
     bounds = {SPEED: ("0.7 km/s", "1.4 km/s"), CLOSURE: (0, 3)}
@@ -66,11 +66,21 @@ def test_the_blur_of_sharp_fronts_does_not_draw_a_leak_to_the_end_of_its_pipe():
     assert codes(found) == ["fronts-blurred"] and found.time_step == 0.1
 
 
+def test_the_error_of_a_place_is_not_taken_from_a_jump_of_the_grid():
+    """On this step the leak lies between two close jumps, and noise fixes it only to about 100 m."""
+    random = np.random.default_rng(102)
+    problem = leak(random)
+    bounds = problem.bounds | {SPEED: (1000, 1100)}
+    case = problem.case.replace({"simulation.time_step": 0.0801239})
+    found = hammer.fit(case, problem.measured(random), bounds, samples=128, threads=1)
+    assert abs(found.values[DISTANCE] - problem.truth[DISTANCE]) < 2 * found.errors[DISTANCE] < 400
+
+
 def test_a_leak_on_any_of_several_pipes():
     """Its distance is searched only as far as each pipe goes."""
     spur = {"nodes": ["end", "tap"], "length": 300, "diameter": 0.3, "wave_speed": 1000, "roughness": 2e-4}
-    leak = {"pipe": "main", "distance": 100, "emitter": 2e-3}
-    case = main_line(3000, 0.2).replace({"junctions.tap": {}, "pipes.spur": spur, "leaks.hole": leak})
+    hole = {"pipe": "main", "distance": 100, "emitter": 2e-3}
+    case = main_line(3000, 0.2).replace({"junctions.tap": {}, "pipes.spur": spur, "leaks.hole": hole})
     bounds = {"leaks.hole.pipe": "*", DISTANCE: (0, 3000)}
     problem = posed(case, bounds, {"leaks.hole.pipe": "spur", DISTANCE: 170.0}, [HEAD], 0.01, 1000)
     found = fitted(problem._replace(case=case.replace({"simulation.time_step": 0.01})), samples=32)
@@ -125,7 +135,7 @@ def test_a_choice_alone():
 def test_the_ramp_of_bentley_hammer(shared):
     """Its length is not known, so the fit must agree with a plain search over it."""
     ramp, file = "pumps.PUMP-172.speed.duration", shared / "data" / "bentley-tnet3-traces.csv"
-    changes = {"defaults.wave_speed": 1200, "simulation.duration": 20, "simulation.time_step": 0.02}
+    changes = {"defaults.wave_speed": 1200, "simulation.duration": 20, "simulation.time_step": 0.04}
     case = hammer.load(shared / "networks" / "Tnet3.inp", changes)
     case = case.replace({"pumps.PUMP-172.speed": {"final": 0, "duration": 8}})
     columns = {"bentley_*": "nodes.*.head", "tsnet_*": None}

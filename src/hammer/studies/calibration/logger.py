@@ -100,6 +100,12 @@ def _hats(places: Array) -> sparse.csr_array:
     )
 
 
+def despiked(values: Array) -> Array:
+    """A running median. That of SciPy 1.15.0 crashes the process."""
+    padded = np.pad(values, SPIKE_SAMPLES // 2, mode="reflect")
+    return np.median(np.lib.stride_tricks.sliding_window_view(padded, SPIKE_SAMPLES), axis=1)
+
+
 def scatter(time: Array, values: Array) -> float:
     """The standard deviation of white noise, from each sample's distance to the line between its neighbours.
 

@@ -8,7 +8,6 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from hammer.errors import CaseError, Notice
 from hammer.io.measured import Measured, Trace
@@ -18,7 +17,7 @@ from hammer.model.faults import Fault, reported, shown, suggestion, under
 from hammer.model.liquid import units_for
 from hammer.model.scalars import Number
 from hammer.studies.bounds import Unknown
-from hammer.studies.calibration.logger import FEWEST_SAMPLES, SPIKE_SAMPLES, Logger
+from hammer.studies.calibration.logger import FEWEST_SAMPLES, Logger, despiked
 
 CLOCK, ZERO = OFFSETS = "clock_offset", "zero_offset"
 LEVEL_NOISES = 5  # by which the first of some changes may miss their true zero
@@ -135,7 +134,7 @@ def _near_event(clock: Unknown, traces: Iterable[Trace], duration: float) -> Unk
     for trace in traces:
         kept = (trace.time >= clock.low) & (trace.time <= clock.high + duration)
         if kept.sum() >= FEWEST_SAMPLES:
-            time, values = trace.time[kept], median_filter(trace.values[kept], SPIKE_SAMPLES, mode="mirror")
+            time, values = trace.time[kept], despiked(trace.values[kept])
             # Against the level of half a run earlier, so that a slow drift is no event.
             moves = np.abs(values - values[np.searchsorted(time, time - duration / 2)])
             if (clarity := moves.max() / Logger("", time, trace.values[kept]).noise) > clearest:

@@ -9,10 +9,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, median_filter
+from scipy.ndimage import maximum_filter1d
 
 from hammer.engine.inputs import Array
-from hammer.studies.calibration.logger import SPIKE_SAMPLES, Logger
+from hammer.studies.calibration.logger import Logger, despiked
 from hammer.studies.calibration.trials import Trials
 
 STEP_RATIOS = (1.0, 0.91, 0.78, 0.5)  # any one step may happen to suit the pipes, but not all of these
@@ -50,6 +50,6 @@ def _weights(logger: Logger, runs: Sequence[Array], values: Array, step: float) 
             misses = np.abs(np.nan_to_num(np.interp(time, finest, alike[-1]) + level - logger.values))
     noise = max(logger.noise, MAD_TO_SIGMA * float(np.median(misses)))
     weights = noise / np.hypot(noise, blur)
-    jumps = np.abs(logger.values - median_filter(logger.values, SPIKE_SAMPLES, mode="mirror"))
+    jumps = np.abs(logger.values - despiked(logger.values))
     spikes = weights * np.minimum(misses, jumps) > SPIKE_NOISES * noise
     return np.where(spikes, 0, weights) if spikes.mean() <= MOST_SPIKES else weights
