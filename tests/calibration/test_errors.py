@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from fit_problems import posed
+from fit_problems import main_line, posed
 from scipy.linalg import toeplitz
 from scipy.optimize import curve_fit
 from scipy.signal import lfilter
@@ -12,7 +12,7 @@ from support.logged_line import CLOSURE, HEAD, SPEED, TIMES, codes, exact_head, 
 
 import hammer
 from hammer.studies.bounds import read_bounds
-from hammer.studies.calibration.descent import Minimum
+from hammer.studies.calibration.descent import Minimum, _tuned
 from hammer.studies.calibration.logger import Logger, scatter
 from hammer.studies.calibration.misfit import Misfit
 from hammer.studies.calibration.residuals import Noise
@@ -160,6 +160,18 @@ def test_the_shift_is_how_far_a_finer_grid_moves_the_answer():
     )
     assert abs(coarse.values[inertia] - 5) < 2 * coarse.errors[inertia]
     assert ("grid-sensitive", inertia) in [notice[:2] for notice in coarse.warnings]
+
+
+def test_a_jump_of_the_grid_is_not_taken_for_a_slope():
+    """A shut leak has no effect. But here the pipe has one more reach than it has a metre to either side."""
+    hole, distance = {"pipe": "main", "distance": 7948.3, "emitter": 0}, "leaks.hole.distance"
+    case, time = main_line(wave_speed=1066.58).replace({"leaks.hole": hole}), np.linspace(0, 50, 500)
+    space = Space(case, read_bounds(case, {distance: (7000, 9000)}), [], [distance])
+    misfit = Misfit(Trials(space, [Logger(HEAD, time, 0 * time)], 1, None), 0.0801239, np.ones(1), 4000)
+    point = space.first_guess()
+    residuals = misfit(np.array([point, point + 0.006]))
+    assert np.linalg.norm(residuals[1] - residuals[0]) > 3
+    assert np.linalg.norm(_tuned(misfit, point, residuals[0], np.array([1e3])).jacobian) < 1
 
 
 def test_trials_that_cannot_run_are_passed_over_and_told():

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from fit_problems import burst_in, leak, main_line, posed
+from fit_problems import burst_in, main_line, posed
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.logged_line import CLOSURE, HEAD, SPEED, TIMES, codes, logged, logged_line, quick_fit
@@ -64,16 +64,6 @@ def test_the_blur_of_sharp_fronts_does_not_draw_a_leak_to_the_end_of_its_pipe():
     found = fitted(leaking_main(0.0, {"simulation.time_step": 0.1}), samples=64)
     assert found.values[DISTANCE] == pytest.approx(6543, rel=0.01)
     assert codes(found) == ["fronts-blurred"] and found.time_step == 0.1
-
-
-def test_the_error_of_a_place_is_not_taken_from_a_jump_of_the_grid():
-    """On this step the leak lies between two close jumps, and noise fixes it only to about 100 m."""
-    random = np.random.default_rng(102)
-    problem = leak(random)
-    bounds = problem.bounds | {SPEED: (1000, 1100)}
-    case = problem.case.replace({"simulation.time_step": 0.0801239})
-    found = hammer.fit(case, problem.measured(random), bounds, samples=128, threads=1)
-    assert abs(found.values[DISTANCE] - problem.truth[DISTANCE]) < 2 * found.errors[DISTANCE] < 400
 
 
 def test_a_leak_on_any_of_several_pipes():
