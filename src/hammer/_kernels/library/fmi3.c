@@ -63,7 +63,8 @@ fmi3Status fmi3DoStep(fmi3Instance c, fmi3Float64 from, fmi3Float64 seconds, fmi
     if (has_ended) *has_ended = verdict == HM_UNIT_DISCARD;
     if (is_early) *is_early = fmi3False;
     if (reached) *reached = verdict <= HM_UNIT_WARNING ? from + seconds : hm_unit_time(c);
-    return (fmi3Status)verdict;
+    /* Here fmi3Discard would say that the step was undone, and that the flags above mean nothing. */
+    return verdict == HM_UNIT_DISCARD ? fmi3Warning : (fmi3Status)verdict;
 }
 
 #define FUNCTION(name, parameters, verdict) \
