@@ -278,3 +278,35 @@ def test_the_overlay_shows_both_and_what_was_left_out(closure):
     assert "RMS 6.56 ft" in ax.get_title("left") and [x.get_label() for x in ax.patches] == ["Not compared"]
     with pytest.raises(hammer.CaseError, match="was not compared"):
         hammer.viz.plot_comparison(comparison, FLOW)
+
+
+@pytest.mark.parametrize("offset", [0, 1])
+def test_a_structured_array_is_a_table(closure, offset):
+    records = np.rec.fromarrays([closure.time, closure.get(HEAD) + offset], names=["time", HEAD])
+    assert hammer.compare(closure, records).passed == hammer.compare(records, closure).passed == (not offset)
+
+
+@pytest.mark.parametrize(
+    ("heading", "value"), [("battery", 3.7), ("nodes.far.head", 1.0), ("nodes.basin.head", np.nan)]
+)
+def test_a_column_that_is_not_chosen_need_not_make_sense(closure, heading, value):
+    table = logged(closure) | {heading: np.full(len(closure.time), value)}
+    comparison = hammer.compare(closure, table, only=["end"])
+    assert comparison.passed
+    assert list(comparison.errors) == ["nodes.end.head"]
+    for only in (None, "nodes.*.head")[: 1 + ("." in heading)]:
+        with pytest.raises(hammer.CaseError, match=heading):
+            hammer.compare(closure, table, only=only)
+
+
+def test_what_cannot_be_compared_is_told_what_can(closure, tmp_path):
+    closure.to_csv(tmp_path)
+    for source, remedy in [
+        (closure.case, r"simulate\(case\)"),
+        (hammer.Simulation(closure.case), r"simulation\.result\(\)"),
+        (hammer.sweep(closure.case, {"reservoirs.basin.head": [400]}).to_dataframe(), "its Dataset"),
+        (tmp_path / "envelopes.csv", "name its folder"),
+        (tmp_path / "warnings.csv", "name its folder"),
+    ]:
+        with pytest.raises(hammer.CaseError, match=remedy):
+            hammer.compare(closure, source)

@@ -48,7 +48,7 @@ def compare(
 
     Parameters
     ----------
-    actual, expected : Result, file, folder, data frame, xarray.Dataset or mapping
+    actual, expected : Result, file, folder, data frame, xarray.Dataset, structured array or mapping
         The reference comes second. Either may be a result or its file, a measured table, the CSV files
         of a result, or single values such as `{"nodes.end.head_max": 540}`. Or both are tables of sweeps.
     series : bool
@@ -183,9 +183,9 @@ def _compare(
 def _compare_tables(
     sides: list[Any], found: Findings, rules: Rules, reading: dict[str, Any]
 ) -> dict[str, SeriesError]:
-    case = sources.case_of(sides)
+    case, chosen = sources.case_of(sides), {"wanted": found.selection.wants} if found.selection else {}
     read: list[Any] = [
-        side if isinstance(side, Result) else sources.tabled(side, case, own, found.notes)
+        side if isinstance(side, Result) else sources.tabled(side, case, own | chosen, found.notes)
         for side, own in zip(sides, (reading if case else _needed(sides[0], reading), reading), strict=True)
     ]
     traces = [side if isinstance(side, Result) else side.measured for side in read]

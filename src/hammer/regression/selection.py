@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from hammer.engine.elements import KINDS
 from hammer.errors import CaseError
-from hammer.io.measured.paths import tables
+from hammer.io.measured.paths import Output, tables
 from hammer.model import Case, parse_path
 from hammer.model.faults import shown, suggestion
 from hammer.model.wildcards import matches
@@ -45,6 +45,9 @@ class Selection:
         found = {choice.text for choice in self._choices if self._fits(choice, section, element, key, name)}
         self._used |= found
         return bool(found)
+
+    def wants(self, output: Output) -> bool:
+        return self.keeps(*output[:3], output.path)
 
     def _fits(self, choice: _Choice, section: str, element: str, key: str, name: str) -> bool:
         if choice.text == name or (element and _is_like(element, choice.text)):

@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from hammer.errors import CaseError
 from hammer.files.protection import note_inputs
 from hammer.io.measured import Measured, read_measured
 from hammer.io.measured.extremes import SUMMARY_FILES, header_of_values, is_of_values, values_in, values_of
@@ -19,6 +20,8 @@ from hammer.model.liquid import StandIn, units_for
 from hammer.results.result import Result
 
 SWEEP_FORMAT = "hammer_sweep_format"
+SWEEP_COLUMNS = {"status", "reason"}
+_NOT_COMPARED = ("envelopes", "cavities", "breaches", "steady_breaches", "warnings")  # of `Result.to_csv`
 _NOT_TABLES = (".nc", ".nc4", ".h5", ".toml", ".inp")
 
 
@@ -34,6 +37,7 @@ class Tabled(NamedTuple):
 def opened(source: Any, stack: ExitStack) -> Any:
     """A Result or a Dataset for a NetCDF file or a store. A Dataset can be read until the stack closes."""
     if not isinstance(source, str | PathLike):
+        _refuse_near_misses(source)
         return source
     note_inputs([source])
     marks = _format_marks(source)
@@ -55,6 +59,16 @@ def opened(source: Any, stack: ExitStack) -> Any:
     return open_result(source)  # which also says what is wrong with any other file
 
 
+def _refuse_near_misses(source: Any) -> None:
+    if isinstance(source, Case):
+        raise CaseError("A case has no results yet. Give hammer.simulate(case).")
+    if hasattr(source, "advance_by"):
+        raise CaseError("A simulation is compared by its result. Give simulation.result().")
+    headings = set(map(str, getattr(source, "columns", ())))
+    if headings >= SWEEP_COLUMNS | {"verdict"}:
+        raise CaseError("A sweep is not compared as a data frame. Give its Dataset, or its file.")
+
+
 def _format_marks(path: Any) -> set[str] | None:
     """Those of hammer's that an HDF5 file has; None for any other file."""
     with suppress(OSError, ValueError, RuntimeError, LookupError):
@@ -70,7 +84,7 @@ def _format_marks(path: Any) -> set[str] | None:
 
 def is_sweep(source: Any) -> bool:
     if isinstance(source, Sheet):
-        return {"status", "reason"} <= set(source.rows[0])
+        return set(source.rows[0]) >= SWEEP_COLUMNS
     if not hasattr(source, "data_vars"):
         return False
     # Arithmetic on a table drops its attributes. A logger may have a status too, but one for each time.
@@ -81,7 +95,15 @@ def tabled(source: Any, case: Case | None, reading: dict[str, Any], notes: list[
     """`reading` has the arguments of `read_measured` that were given."""
     water = StandIn()
     with units_for(case.fluid if case else water):
-        found = _tabled(source, case, reading)
+        try:
+            found = _tabled(source, case, reading)
+        except CaseError as error:
+            if not (isinstance(source, Sheet) and source.stem in _NOT_COMPARED):
+                raise
+            raise CaseError(
+                f"{error} If it is hammer's own, it holds neither series nor a summary: "
+                "name its folder, or the result's NetCDF file."
+            ) from None
     notes += ["With no case at hand, pressures were converted for water at sea level."] * water.needed
     return found
 

@@ -69,7 +69,7 @@ def errors_between(actual: Result, expected: Result, selection: Selection) -> di
     return {
         output.path: SeriesError(output.path, output.unit, ours[output], trace, time)
         for output, trace in theirs.items()
-        if output in ours and selection.keeps(*output[:3], output.path)
+        if output in ours and selection.wants(output)
     }
 
 
@@ -118,14 +118,14 @@ class TracePair:
         self._said[level, text].append(output.path)
 
     def _pairs(self) -> dict[Output, tuple[Trace, Trace]]:
-        keeps = self.findings.selection.keeps
+        wants = self.findings.selection.wants
         both: list[dict[Output, Trace]] = [{}, {}]
         for traces, side in zip(both, self.sides, strict=True):
             if isinstance(side, Measured):
                 every = {output_of(path): trace for path, trace in side.traces.items()}
             else:
                 every = traces_of(side) if len(self.runs) == 2 else {}
-            traces |= {output: x for output, x in every.items() if keeps(*output[:3], output.path)}
+            traces |= {output: x for output, x in every.items() if wants(output)}
         if len(self.runs) == 1:
             run = self.runs[0]
             both[1 - self.read] = {x: Trace(run.time, simulated(run, x.path)) for x in both[self.read]}

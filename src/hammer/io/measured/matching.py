@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -24,6 +24,8 @@ from hammer.model.unit_syntax import parse_unit
 
 _TIMES = ("time", "date")
 _COUNTERS = re.compile(r"|unnamed_[0-9]+|id|index|record|row|sample|scan|n|no|nr|#")
+
+Wanted = Callable[[Output], bool]
 
 
 class Match(NamedTuple):
@@ -89,7 +91,9 @@ def _starred(key: str, name: str) -> str | None:
     return name[len(before) : len(name) - len(after)] if fits else None
 
 
-def match_columns(table: Table, renaming: Renaming, case: Case | None) -> tuple[list[Match], list[Match]]:
+def match_columns(
+    table: Table, renaming: Renaming, case: Case | None, wanted: Wanted | None = None
+) -> tuple[list[Match], list[Match]]:
     """The columns of time, and those of readings."""
     named, timed, readings, unused = [], [], [], []
     for place, column in enumerate(table.columns):
@@ -101,14 +105,18 @@ def match_columns(table: Table, renaming: Renaming, case: Case | None) -> tuple[
         elif column.pattern and not holds_stamps(column) and (own := _own(column, case)):
             readings.append(own)
         elif looks_like_path(name):
-            readings.append(_match(table, column._replace(pattern=name), name, "", case))
+            try:
+                readings.append(_match(table, column._replace(pattern=name), name, "", case))
+            except CaseError:
+                if not _is_unwanted(name, wanted):
+                    raise
         elif column.pattern and not renaming.targets and not holds_stamps(column):
             _match(table, column, filled(column.pattern, name), "", case)  # which says what is wrong
         elif renaming.is_time(column.heading) or (place == 0 and _is_index_of_times(column)):
             timed.append(Match(column, ""))
         elif _holds_readings(column):
             unused.append(column.heading)
-    if unused and not (renaming.targets and readings):
+    if unused and not ((renaming.targets or wanted) and readings):
         name = split_unit(unused[0])[0]
         example = (
             '{"*": "nodes.*.head"}'
@@ -129,6 +137,12 @@ def match_columns(table: Table, renaming: Renaming, case: Case | None) -> tuple[
     if len(named) == 1 and holds_stamps(named[0].column):  # a named time of day keeps its column of dates
         named += [match for match in timed if key_of(match.column.heading) in ("date", "datum", "fecha")]
     return named or timed, readings
+
+
+def _is_unwanted(path: str, wanted: Wanted | None) -> bool:
+    with suppress(Fault):
+        return wanted is not None and not wanted(output_of(path))
+    return False
 
 
 def _match(table: Table, column: RawColumn, path: str, unit: str, case: Case | None) -> Match:

@@ -13,7 +13,7 @@ import numpy as np
 from hammer.errors import CaseError, printable
 from hammer.io.measured.clock import Clock, holds_stamps, read_start, seconds_of, with_serials_as_dates
 from hammer.io.measured.layout import from_sheet, is_file, sheet_of
-from hammer.io.measured.matching import Match, Renaming, match_columns
+from hammer.io.measured.matching import Match, Renaming, Wanted, match_columns
 from hammer.io.measured.paths import series_patterns
 from hammer.io.measured.samples import MISSING_MARKS, OVERLOAD, in_order, one_for_each_time
 from hammer.io.measured.table import Table, from_memory
@@ -33,12 +33,13 @@ def read_measured(
     case: Case | None = None,
     start: Any = None,
     dates: str | None = None,
+    wanted: Wanted | None = None,
 ) -> Measured:
     """Read a table of readings against time.
 
     Parameters
     ----------
-    source : str, path-like, data frame, xarray.Dataset, mapping or list
+    source : str, path-like, data frame, xarray.Dataset, structured array, mapping or list
         A CSV file or a workbook, `{"file": ..., "sheet": ...}`, a folder from `Result.to_csv`, a table in
         memory, or a list of these. It has a column of times, and columns headed by an output and perhaps a
         unit, as `nodes.end.pressure (bar)`. A column with no unit is in SI.
@@ -52,6 +53,9 @@ def read_measured(
         times in numbers stay as they are.
     dates : {"day-first", "month-first", "year-first"}, optional
         How to read a date such as 03/05/2024. It is needed only if that changes the times.
+    wanted : callable, optional
+        Says of an output whether it is needed. With it, a column that matches no output is left out, and so
+        is one that is not needed, if it is empty or its element is not in the case.
 
     Returns
     -------
@@ -80,12 +84,12 @@ def read_measured(
     renaming, zero = Renaming(columns), read_start(start)
     tables = _tables(source, renaming, case)
     renaming.refuse_unused(tables)
-    matches = [match_columns(table, renaming, case) for table in tables]
+    matches = [match_columns(table, renaming, case, wanted) for table in tables]
     traces: dict[str, Trace] = {}
     with units_for(case.fluid) if case else nullcontext():
         times = _times(tables, matches, zero, dates)
         for table, (_, readings), seconds in zip(tables, matches, times, strict=True):
-            _add_traces(traces, table, readings, seconds)
+            _add_traces(traces, table, readings, seconds, wanted)
     name = printable(source) if isinstance(source, str | PathLike) else ", ".join(t.name for t in tables)
     own = all(table.from_hammer for table in tables)
     own &= all("*" in match.column.pattern for _, readings in matches for match in readings)
@@ -154,7 +158,9 @@ def _numbers(table: Table, match: Match, key: str, si: str) -> tuple[Array, Scal
         raise table.error(f"the column {shown(match.column.heading)}: {fault.message}") from None
 
 
-def _add_traces(traces: dict[str, Trace], table: Table, readings: list[Match], times: Array) -> None:
+def _add_traces(
+    traces: dict[str, Trace], table: Table, readings: list[Match], times: Array, wanted: Wanted | None
+) -> None:
     rows, missing = in_order(table, times), {}
     for match in readings:
         assert match.output
@@ -164,6 +170,8 @@ def _add_traces(traces: dict[str, Trace], table: Table, readings: list[Match], t
         values, scale = _numbers(table, match, match.output.key, match.output.unit)
         values[np.isin(values, MISSING_MARKS) | (np.abs(values) > OVERLOAD)] = np.nan
         if not (count := np.count_nonzero(np.isfinite(values[rows]))):
+            if wanted and not wanted(match.output):
+                continue
             raise table.error(f"the column {heading} has no readings. Remove it, or map it to None.")
         if count < len(values):
             missing[path] = len(values) - count

@@ -110,7 +110,9 @@ def _suffix(cell: str) -> str:
 
 
 def from_memory(source: Any) -> Table:
-    """From an xarray Dataset, a data frame, one column of either, or a mapping of columns."""
+    """From an xarray Dataset, a data frame, one column of either, a structured array or a mapping."""
+    if isinstance(source, np.ndarray) and source.dtype.names:
+        source = {name: source[name] for name in source.dtype.names}
     if hasattr(source, "coords"):
         return Table("the Dataset", _of_dataset(source), from_hammer="case_hash" in source.attrs)
     if isinstance(source, Mapping):
@@ -122,7 +124,7 @@ def from_memory(source: Any) -> Table:
     else:
         raise CaseError(
             f"A {type(source).__name__} is not a measured table. "
-            "Give a file, a data frame, a Dataset, or a dict of columns."
+            "Give a file, a data frame, a Dataset, a structured array, or a dict of columns."
         )
     if len({len(column.cells) for column in table.columns}) > 1:
         lengths = ", ".join(f"{column.heading!r:.40} has {len(column.cells)}" for column in table.columns[:8])
