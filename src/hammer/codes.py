@@ -66,7 +66,7 @@ _DOUBTS = {
     "turbine-stalled": "A turbine's load pulls it below half its rated speed.",
     "pump-law-changed": "Stored results come from release 0.1.0, which extrapolated a pump's curve "
     "where built-in curves now apply.",
-    "step-unrefined": "An exported model has the first estimate of an automatic step, which nothing checks.",
+    "step-unrefined": "An exported model has an automatic step, unchecked against what its host does.",
     "schedule-replaced": "An FMU's input has a schedule in the case, which ends when the importer sets it.",
     "input-jumps": "An FMU's input is initialized away from its start value, which starts a surge.",
     "input-idle": "An FMU's input has no effect, as the speed of a tripped pump.",

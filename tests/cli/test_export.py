@@ -45,7 +45,7 @@ def test_an_automatic_step_is_announced(cli):
     done = cli("export", "@rising-main", "-o", "a.fmu")
     assert "warning [step-unrefined] simulation.time_step" in done.err
     assert "warning [scenarios-not-run]" in done.err
-    with pytest.warns(UserWarning, match="simulation.time_step: The step of .* is a first estimate"):
+    with pytest.warns(UserWarning, match="simulation.time_step: The step of .* comes from a run of"):
         hammer.export(hammer.load(hammer.examples.path("rising-main")), "b.fmu")
 
 

@@ -111,3 +111,38 @@ def test_a_failed_simulation_says_why_it_cannot_be_copied():
         sim.advance_to(2)
     with pytest.raises(hammer.SolverError, match="Restore a snapshot"):
         copy.copy(sim)
+
+
+class Plant(Tank):
+    """A host that is also a device, and holds all that its simulation gives out."""
+
+    def __init__(self):
+        super().__init__()
+        device = hammer.Device("fork", self.residual, commit=self.keep, start=self.keep, state=[3])
+        self.sim = sim = steered(devices={"own": device})
+        self.gate, self.port = sim.handle("valves.gate.opening"), sim.port("dead")
+        self.both = sim.handles(["devices.own.state.0", "devices.own.flow"])
+        sim.plant = self
+
+
+@pytest.mark.parametrize("duplicate", [copy.deepcopy, pickled])
+@pytest.mark.parametrize("root", ["plant", "sim", "gate"])
+def test_a_device_may_hold_the_handles_of_its_simulation(duplicate, root):
+    plant = Plant()
+    twin = duplicate((plant if root == "plant" else getattr(plant, root), plant))[1]
+    assert np.array_equal(twin.both.get(), plant.both.get())
+    twin.gate.set(0.2)
+    assert (twin.sim.get("valves.gate.opening"), plant.gate.get()) == (0.2, 0.4)
+    plant.gate.set(0.2)
+    for each in (plant, twin):
+        each.port.set_head(35)
+    assert_identical(finish(twin.sim), finish(plant.sim))
+
+
+@pytest.mark.parametrize("duplicate", [copy.deepcopy, pickled])
+def test_an_attribute_may_hold_a_handle(duplicate):
+    sim = hammer.Simulation(main_line())
+    sim.demand = sim.handle("junctions.end.demand")
+    twin = duplicate(sim)
+    twin.demand.set(0.7)
+    assert (twin.get("junctions.end.demand"), sim.demand.get()) == (0.7, 2)

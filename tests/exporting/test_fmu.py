@@ -137,7 +137,7 @@ def test_inputs_act_as_they_do_in_a_simulation(fmi, tmp_path):
     "name", ["cedar-ridge", "hill-town", "power-failure", "pelton-governor", "check-valve"]
 )
 def test_an_importer_that_holds_the_default_inputs_runs_the_case(name, tmp_path):
-    case = hammer.load(hammer.examples.path(name))
+    case = hammer.load(hammer.examples.path(name), {"simulation.refine": False})
     unit, sim = Unit(case, tmp_path, 2), hammer.Simulation(case)
     variables = unit.description.modelVariables
     starts = {x.name: float(x.start) for x in variables if x.causality == "input"}
@@ -199,12 +199,33 @@ def test_an_empty_tank_ends_the_run(fmi, tmp_path, capsys):
     log, end = [], hammer.simulate(case).time[-1]
     unit = Unit(case, tmp_path, fmi)
     unit.unit.exitInitializationMode()
-    unit.refuses("The run stops there", unit.step, 2 * end)
-    assert unit["time"] == end
     if fmi == 2:
+        unit.refuses("The run stops there", unit.step, 2 * end)
         assert unit.unit.getBooleanStatus(fmpy.fmi2.fmi2Terminated)
-        found = fmpy.simulate_fmu(str(path), stop_time=2 * end, logger=lambda *said: log.append(said[-1]))
-        assert found["time"][-1] == pytest.approx(end)
+    else:
+        _, has_ended, _, reached = unit.unit.doStep(0, 2 * end)
+        assert (has_ended, reached) == (True, end)
+    assert unit["time"] == end
+    found = fmpy.simulate_fmu(
+        str(path), stop_time=2 * end, output_interval=1, logger=lambda *said: log.append(said[-1].decode())
+    )
+    assert found["time"][-1] == pytest.approx(end, abs=1)
+    assert "The run stops there" in log[-1]
+
+
+@pytest.mark.parametrize(
+    ("name", "refine"), [("pipe-forces", True), ("pipe-forces", False), ("hill-town", True)]
+)
+def test_an_automatic_step_is_the_one_that_simulate_takes(name, refine, tmp_path):
+    case = hammer.load(hammer.examples.path(name), {"simulation.refine": refine, "simulation.duration": 3})
+    result, unit = hammer.simulate(case), hammer.export(case, path := tmp_path / "unit.fmu")
+    assert unit.time_step == result.run["time_step"]
+    assert (unit.time_step < hammer.Simulation(case).time_step) == refine
+    found = fmpy.simulate_fmu(
+        str(path), output_interval=result.time[1], stop_time=result.time[-1], logger=print
+    )
+    for output in unit.outputs:
+        np.testing.assert_allclose(found[output], result.get(output), rtol=1e-12, atol=1e-9, err_msg=output)
 
 
 @both_versions

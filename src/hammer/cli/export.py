@@ -41,7 +41,8 @@ def command(
     scenario: options.Scenario = None,
 ) -> None:
     """Write a case as an FMU, or with the C library, to run without Python."""
-    from hammer.exporting.exporter import steady_device, write
+    from hammer.embedding.device import steady_device
+    from hammer.exporting.exporter import write
 
     if not c and target.suffix.lower() != ".fmu":
         raise CaseError(

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -50,6 +50,14 @@ def device_path(name: str) -> str:
     return format_path(["devices", name])
 
 
+class Outline(NamedTuple):
+    """A device without its functions."""
+
+    nodes: Sequence[str]
+    steady_flow: float
+    state: Sequence[float]
+
+
 @dataclass
 class SetUp:
     """What a device's functions answered while a run was set up.
@@ -88,6 +96,11 @@ class Attached:
             for name, device in self.devices.items()
         ]
         self.links = range(0)
+        self._steady_flows: list[float] = []
+
+    def outlines(self) -> dict[str, Outline]:
+        devices = zip(self.devices.items(), self._steady_flows, strict=True)
+        return {name: Outline(device.nodes, flow, device.state) for (name, device), flow in devices}
 
     def _noting(self, name: str) -> Any:
         residual = self.devices[name].function("residual")
@@ -122,6 +135,7 @@ class Attached:
             parts["fixes_flow"] = [device.initial_flow is not None for device in devices]
         else:
             flow = packed.steady.flow(GROUP)
+            self._steady_flows = flow[0].tolist()
             self._start(packed, packed.heads[0, up], packed.heads[0, down], flow[0])
         group = packed.add(GROUP, "user_device", up, down, {"flow": flow, "regulating": True}, parts)
         self.links = range(group.first, group.first + len(group))

@@ -95,3 +95,14 @@ class Device:
                 f"Device: {role} has the signature {given.signature}. Compile it as {SIGNATURES[role]}."
             )
         return tuple.__getitem__(given, 0)  # where SciPy's own ccallback.h looks for it
+
+
+def steady_device(nodes: str | Sequence[str], flow: float | str = 0.0, state: Sequence[float] = ()) -> Device:
+    """One that stands in for another in the steady state, where it passes this flow."""
+    device: Device = Device(
+        nodes,
+        lambda up, down, now, time, state: (now - device.initial_flow, 0, 0, 1),
+        state=state,
+        initial_flow=flow,  # type: ignore[arg-type]
+    )
+    return device

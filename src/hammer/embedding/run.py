@@ -69,13 +69,17 @@ class Run:
         parts = [part for pipe in self.observed for part in self._parts_of(pipe)]
         self.packed = packed = plan.pack(parts, self.devices.pack)
         packed.run["last_step"] = NO_LAST_STEP
-        self._rotor_notices = dict(self._prepare_rotors())
+        self.rotor_notices = dict(self._prepare_rotors())
         self.recorder.attach()
         self.runner = Runner(packed)
         self.arrived = self._steady_arrivals()
         self.devices.end_set_up()
         self.places = Addresses(plan, self.devices)
         self.clock = Clock(self.places.readable() | self._readable_cells(), self.arrived)
+
+    @property
+    def time_step(self) -> float:
+        return float(self.packed.run["time_step"][0, 0])
 
     def _prepare_rotors(self) -> list[tuple[int, list[Notice]]]:
         """Let the host trip each pump that has an inertia. What is assumed is said only if it does."""
@@ -119,7 +123,7 @@ class Run:
         packed, run = self.packed, self.packed.run[0, 0]
         result = collect(self.recorder, self.runner, final=False)
         warnings = list(result.warnings)
-        for index, notices in self._rotor_notices.items():
+        for index, notices in self.rotor_notices.items():
             if packed.groups["pumps"].parts["trip_time"][0, index] < run["step"] * run["time_step"]:
                 warnings += notices
         if failed := self._failure():

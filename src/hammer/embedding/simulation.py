@@ -14,10 +14,10 @@ import numpy as np
 
 from hammer._kernels.host import Core, Driver, Handle, Handles, Port
 from hammer._kernels.layout import STATUS
-from hammer.embedding.attached import SetUp
+from hammer.embedding.attached import Outline, SetUp
 from hammer.embedding.clock import check_time
 from hammer.embedding.copying import deep_copies, for_pickle
-from hammer.embedding.device import Device
+from hammer.embedding.device import Device, steady_device
 from hammer.embedding.earlier_pumps import with_present_pumps
 from hammer.embedding.history import RecordHistory, Rows
 from hammer.embedding.run import NO_LAST_STEP, Run
@@ -104,16 +104,10 @@ class Simulation(Core):
         observe: Iterable[str] = (),
         devices: Mapping[str, Device] | None = None,
     ) -> None:
-        self._set_up(case, record, _listed(observe), {} if devices is None else devices, {})
+        self._set_up(case, record, _listed(observe), {} if devices is None else devices)
 
-    def _set_up(
-        self,
-        case: Case,
-        record: bool,
-        observe: list[str],
-        devices: Mapping[str, Device],
-        answers: Mapping[str, SetUp],
-    ) -> None:
+    def _set_up(self, case: Case, record: bool, observe: list[str], devices: Mapping[str, Device]) -> None:
+        answers: Mapping[str, SetUp] = {}  # only a copy has any
         self._options = (record, observe, devices, answers)
         self._given = case  # a snapshot of an earlier import of its network brings another
         run = Run(case, *self._options)
@@ -359,13 +353,14 @@ class Simulation(Core):
                 raise self._run.error("failed", None, None)
             return self._run.result()
 
-    def _contents(self) -> dict[str, Any]:
-        """All that a copy is made from."""
+    def _outline(self) -> tuple[Any, ...]:
+        """The arguments of `_outlined`. They hold nothing of the user's, which could lead back to this."""
         record, observe, *_ = self._options
+        return type(self), self._given, record, observe, self._run.devices.outlines()
+
+    def _contents(self) -> dict[str, Any]:
+        """What turns the outline into a copy."""
         return {
-            "case": self._given,
-            "record": record,
-            "observe": observe,
             "devices": self._run.devices.devices,
             "answers": self._run.devices.set_up,
             "snapshot": self.snapshot().contents(),
@@ -375,7 +370,11 @@ class Simulation(Core):
         }
 
     def __setstate__(self, contents: Mapping[str, Any]) -> None:
-        self._set_up(*(contents[key] for key in ("case", "record", "observe", "devices", "answers")))
+        if contents["devices"]:
+            self._options = (*self._options[:2], contents["devices"], contents["answers"])
+            state = State(Run(self._given, *self._options))
+            with self._driver:
+                self._move_to(state)
         self._driver.keeps_clock = contents["keeps_clock"]
         self.restore(contents["snapshot"])
         self._run.runner.loop_seconds = contents["loop_seconds"]
@@ -383,16 +382,16 @@ class Simulation(Core):
 
     def __reduce__(self) -> tuple[Any, ...]:
         contents = self._contents()
-        return _blank, (type(self),), contents | {"devices": for_pickle(contents["devices"])}
+        return _outlined, self._outline(), contents | {"devices": for_pickle(contents["devices"])}
 
     def __copy__(self) -> Self:
-        twin = _blank(type(self))
-        twin.__setstate__(self._contents())
+        contents, twin = self._contents(), _outlined(*self._outline())
+        twin.__setstate__(contents)
         return twin
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
-        twin = memo[id(self)] = _blank(type(self))
         contents = self._contents()
+        twin = memo[id(self)] = _outlined(*self._outline())
         twin.__setstate__(contents | {"devices": deep_copies(contents["devices"], memo), "attributes": {}})
         vars(twin).update(copy.deepcopy(contents["attributes"], memo))
         return twin
@@ -402,8 +401,11 @@ class Simulation(Core):
         return f"<Simulation {name[:100]!r} at {self.time:.6g} s, in steps of {self.time_step:.6g} s>"
 
 
-def _blank(kind: Any) -> Any:
-    return kind.__new__(kind)
+def _outlined(kind: Any, case: Case, record: bool, observe: list[str], devices: Mapping[str, Outline]) -> Any:
+    """The start of a copy. With stand-ins for the devices, it can give out handles as those are copied."""
+    twin = kind.__new__(kind)
+    twin._set_up(case, record, observe, {name: steady_device(*each) for name, each in devices.items()})
+    return twin
 
 
 def _paces(run: Run) -> tuple[int, int]:

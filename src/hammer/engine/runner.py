@@ -24,7 +24,7 @@ CHUNK_SECONDS = 0.03
 CELL_COST, GENERAL_CELL_COST, PIPE_COST, NODE_COST, LINK_COST = 1.0, 4.0, 25.0, 10.0, 60.0
 LEAST_SHARE = 20_000.0  # less work a step than this does not pay for a thread's barriers
 
-_FAILURES = {
+FAILURES = {
     STATUS["not-converged"]: "the equations at this node could not be solved. Try a shorter time step",
     STATUS["diverged"]: "the head at this node grew without bound. Try a shorter time step or another scheme",
     STATUS["starved"]: (
@@ -38,10 +38,10 @@ _FAILURES = {
 def failure(packed: Packed, scenario: int) -> tuple[str, float, str] | None:
     """The element, the time and the message of a scenario's failure in the time loop, if it failed."""
     run = packed.run[scenario, 0]
-    if run["status"] not in _FAILURES:
+    if run["status"] not in FAILURES:
         return None
     where, when = packed.topology.node_path(run["failed_node"]), float((run["step"] + 1) * run["time_step"])
-    return where, when, f"{where} at {when:.6g} s: {_FAILURES[run['status']]}."
+    return where, when, f"{where} at {when:.6g} s: {FAILURES[run['status']]}."
 
 
 def step_costs(packed: Packed) -> Array:

@@ -31,7 +31,7 @@ def _number(value: float) -> str:
 
 def describe(run: Run, model: PackedModel, shown: Sequence[Variable], identifier: str, fmi: int) -> bytes:
     """`shown` are the model's variables, in the order in which they are to be listed."""
-    case, time_step = run.inputs.written, run.packed.run["time_step"][0, 0]
+    case, time_step = run.inputs.written, run.time_step
     root = Element(
         "fmiModelDescription",
         {

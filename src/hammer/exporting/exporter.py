@@ -9,8 +9,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hammer.codes import Severity, severity_of
-from hammer.embedding import Device, Simulation
+from hammer.embedding.device import Device, steady_device
 from hammer.embedding.run import Run
+from hammer.engine.inputs import Inputs
+from hammer.engine.plan import Plan
 from hammer.errors import CaseError, Notice
 from hammer.exporting.c_folder import write_folder
 from hammer.exporting.fmu import write_fmu
@@ -20,11 +22,14 @@ from hammer.exporting.packed_model import pack_model
 from hammer.exporting.variables import Catalogue, Variable
 from hammer.exporting.watches import standing, watched
 from hammer.model import Case
+from hammer.runs.refinement import refines
+from hammer.runs.simulate import resolve
 
 Paths = str | Iterable[str] | None
 Devices = Mapping[str, Device | str | Sequence[str]] | None
 # Of those that a result has at time 0, the ones that do not judge a whole run.
 AT_THE_START = ("steady-breach",)
+OF_THE_STEP = ("unresolved", "force-unresolved")
 
 
 class Export(NamedTuple):
@@ -61,8 +66,8 @@ def export(
 ) -> Export:
     """Write a case at its steady state as a co-simulation FMU, or with the C library. It needs no compiler.
 
-    What is written runs without Python, and gives the numbers of a `Simulation`. So an automatic time step
-    stays at its first estimate. That, and any other doubt, is also raised as a `UserWarning`.
+    What is written runs without Python, and gives the numbers of `simulate`. If the time step is automatic,
+    the case is first run to find it. Each doubt is also raised as a `UserWarning`.
 
     Parameters
     ----------
@@ -115,15 +120,13 @@ def write(
     """`export`, with its warnings only in what it returns."""
     _check_request(path, fmi, c, devices)
     stamps()  # before any long work
-    simulation = Simulation(case, record=False, devices=_with_laws(devices or {}))
-    run = simulation._run
+    run, notices = _start(case, _with_laws(devices or {}))
     memory = Memory(run)
     catalogue = Catalogue(run, memory)
     if c and inputs is None and outputs is None:
         shown = catalogue.everything()
     else:
         shown = _chosen(catalogue, inputs, outputs)
-    notices = list(_notices(run))
     model = pack_model(run, memory, shown, [*map(standing, _doubts(notices)), *watched(run)], with_ports=c)
     if c:
         files = write_folder(path, model, shown, case.input_files)
@@ -134,7 +137,7 @@ def write(
     names: dict[bool, list[str]] = {True: [], False: []}
     for variable in shown:
         names[bool(variable.place.target) if c else variable.is_input].append(variable.name)
-    return Export(files, names[True], names[False], simulation.time_step, notices)
+    return Export(files, names[True], names[False], run.time_step, notices)
 
 
 def _check_request(path: Path, fmi: int | None, c: bool, devices: Devices) -> None:
@@ -160,14 +163,25 @@ def _with_laws(devices: Mapping[str, Device | str | Sequence[str]]) -> dict[str,
     return {name: each if isinstance(each, Device) else steady_device(each) for name, each in devices.items()}
 
 
-def steady_device(nodes: str | Sequence[str], flow: float | str = 0.0) -> Device:
-    """One that stands in for the host's in the steady state, where it passes this flow."""
-    device: Device = Device(
-        nodes,
-        lambda up, down, now, time, state: (now - device.initial_flow, 0, 0, 1),
-        initial_flow=flow,  # type: ignore[arg-type]
-    )
-    return device
+def _start(case: Case, devices: Mapping[str, Device]) -> tuple[Run, list[Notice]]:
+    """The run at its steady state, on the step that `simulate` would end with, and what is known of it."""
+    step, doubts = None, []
+    settles = refines(case) and not devices  # `simulate` cannot run the host's devices
+    if settles:
+        finest = resolve(Plan(Inputs(case)), record=False).runner.packed
+        step = float(finest.run["time_step"][0, 0])
+        doubts = [notice for notice in finest.inputs.notices if notice.code in OF_THE_STEP]
+    run = Run(case, False, [], devices, {}, step)
+    if case.simulation.automatic:
+        origin = "comes from a run of" if settles else "is a first estimate, from"
+        message = (
+            f"The step of {run.time_step:.6g} s {origin} the case's own events, and nothing checks it "
+            "against what the host does. Run the fastest event that the host will cause, and give the case "
+            "the time_step on which that run settles."
+        )
+        doubts.append(Notice("step-unrefined", "simulation.time_step", message))
+    at_start = [notice for notice in run.result().warnings if notice.code in AT_THE_START]
+    return run, [*run.inputs.notices, *at_start, *doubts]
 
 
 def _chosen(catalogue: Catalogue, inputs: Paths, outputs: Paths) -> list[Variable]:
@@ -184,19 +198,6 @@ def _chosen(catalogue: Catalogue, inputs: Paths, outputs: Paths) -> list[Variabl
         *ins,
         *(x for x in (catalogue.usual_outputs() if outs is None else outs) if x.place.path not in taken),
     ]
-
-
-def _notices(run: Run) -> Iterator[Notice]:
-    yield from run.inputs.notices
-    yield from (notice for notice in run.result().warnings if notice.code in AT_THE_START)
-    if run.inputs.written.simulation.automatic:
-        yield Notice(
-            "step-unrefined",
-            "simulation.time_step",
-            f"The step of {run.packed.run['time_step'][0, 0]:.6g} s is a first estimate, from the case's own "
-            "events, and nothing checks it. Run the fastest event that the host will cause, and give the "
-            "case the time_step on which that run settles.",
-        )
 
 
 def _replaced_schedules(shown: Iterable[Variable]) -> Iterator[Notice]:

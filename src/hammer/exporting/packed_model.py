@@ -19,7 +19,7 @@ from hammer.embedding.run import Run
 from hammer.engine.inputs import Array
 from hammer.engine.kernel import load_kernel
 from hammer.engine.quantity import address
-from hammer.engine.runner import _FAILURES
+from hammer.engine.runner import FAILURES
 from hammer.errors import CaseError, printable
 from hammer.exporting.library import stamps
 from hammer.exporting.memory import Memory, aligned
@@ -173,7 +173,7 @@ class _Writer:
                 [(self.text(x), self.text(device_path(x))) for x in self.run.devices.ids], DEVICE
             ),
             "node_paths": np.array([self.text(topology.node_path(x)) for x in range(topology.datum)], "u4"),
-            "failures": np.array([self.text(_FAILURES.get(x, "")) for x in sorted(STATUS.values())], "u4"),
+            "failures": np.array([self.text(FAILURES.get(x, "")) for x in sorted(STATUS.values())], "u4"),
         }
         tables["texts"] = np.frombuffer(self.texts, "u1")
         sections = self.memory.sections(self.start) | {name: tables[name] for name in TABLES}

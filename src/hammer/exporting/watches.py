@@ -220,7 +220,7 @@ def _of_pumps(run: Run) -> Iterator[Watched]:
         elif not named[index]:
             yield warning._replace(code="suter-assumed", text=assumed)
     # What is assumed of a rotor matters only if the host trips it.
-    for index, notices in run._rotor_notices.items():
+    for index, notices in run.rotor_notices.items():
         for notice in notices:
             trip = _watches([notice.where], addresses(parts["trip_time"])[0, index], np.finfo(float).max)
             yield Watched(notice.code, notice.message, trip, above=False)
