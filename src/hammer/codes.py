@@ -71,6 +71,7 @@ _DOUBTS = {
     "input-jumps": "An FMU's input is initialized away from its start value, which starts a surge.",
     "input-idle": "An FMU's input has no effect, as the speed of a tripped pump.",
     "air-admitted": "An air valve admits air. Only `simulate` checks where it goes, and the valve's slam.",
+    "two-choices": "Samples are drawn from a tuple of two numbers, which are choices and not bounds.",
     "unassessed": "A stored scenario comes from a release that neither refined its step nor gave a verdict.",
 }
 _NOTES = {

@@ -229,7 +229,7 @@ def test_the_command_and_the_case_file_take_a_product(tmp_path, monkeypatch):
         (Product(LOADS, LOADS), "one list"),
         (Product(LOADS, {INERTIA: [1]}), "two parts"),
         (Product(LOADS, {"pipes.rise.manning": [0.01]}), "clears the other"),
-        (Product([{"name": "only"}], {VESSEL: [0.01]}), "must vary some path"),
+        (Product([{"name": "only"}], {VESSEL: [0.01]}), "changes anything"),
     ],
 )
 def test_bad_plans_are_refused(parameters, message):

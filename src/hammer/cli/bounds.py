@@ -37,6 +37,8 @@ def parse_bounds(assignments: Iterable[str] | None) -> dict[str, Any]:
 def _parse(path: str, text: str) -> Any:
     if text == "*":
         return text
+    if names := options.parse_names(path, text):
+        return names
     if text.startswith(("[", "{")):
         if isinstance(value := options.parse_value(text), str):
             raise CaseError(f'--vary {path}: {text!r:.100} is not TOML. Put text in quotes: ["300 mm"].')

@@ -59,6 +59,16 @@ def parse_value(text: str) -> Any:
     return keys["value"] if len(keys) == 1 else text
 
 
+def parse_names(path: str, text: str, separator: str | None = ",") -> list[str] | None:
+    """The ids that are given for a path, each as it is typed. None if it takes none, or if they are TOML."""
+    from hammer.model.lookup import names_something
+
+    if not names_something(path) or text.startswith(("[", "{")):
+        return None
+    parts = [part.strip() for part in text.split(separator)] if separator else [text]
+    return [str(parse_value(part)) if part.startswith(("'", '"')) else part for part in parts]
+
+
 def load_case(
     path: Path, settings: Iterable[str] | None = None, units: str | None = None, scenario: str | None = None
 ) -> hammer.Case:
@@ -67,7 +77,7 @@ def load_case(
     for setting in settings or ():
         key, value = split_assignment(setting)
         changes.pop(key, None)  # the last one given counts, in its turn
-        changes[key] = parse_value(value)
+        changes[key] = names[0] if (names := parse_names(key, value, None)) else parse_value(value)
     changes |= {"report.units": str(units)} if units else {}
     case = hammer.load(path, changes)
     if scenario is None:

@@ -119,7 +119,9 @@ def _read_vary(assignments: list[str]) -> dict[str, Any]:
         path, text = options.split_assignment(assignment, "--vary")
         if path in parameters:
             raise CaseError(f"--vary names {path} twice. Give all its values at once.")
-        if text.startswith(("[", "{")):
+        if names := options.parse_names(path, text):
+            parameters[path] = names
+        elif text.startswith(("[", "{")):
             parameters[path] = options.parse_value(text)
             if isinstance(parameters[path], str):
                 raise CaseError(f'--vary {path}: {text!r:.100} is not TOML. Put text in quotes: ["300 mm"].')

@@ -3,13 +3,14 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from hammer.errors import CaseError
 from hammer.model.base import Form, Model, unknown_key
 from hammer.model.case import Case
 from hammer.model.compounds import Either, Keyed, Nested, is_index
 from hammer.model.faults import Fault, reported, suggestion, under
 from hammer.model.inheritance import LINKS, Element
 from hammer.model.paths import parse_path
-from hammer.model.scalars import Count, Number
+from hammer.model.scalars import Count, Id, Number
 from hammer.model.schedule import KIND_OF_KEY, Scheduled
 
 ROOT = Nested(Case)
@@ -42,6 +43,17 @@ def child_form(form: Form, key: str, value: Any = None) -> Form:
     if isinstance(form, Scheduled):
         raise Fault(f"is not a key of a schedule. {suggestion(key, KIND_OF_KEY, 'keys')}", key)
     raise Fault(f"has no part {key!r}. It takes: {form.summary()}.")
+
+
+def names_something(path: str) -> bool:
+    """Whether a path takes an id or a scenario's name, which may look like a number, a date or a range."""
+    form: Form = ROOT
+    try:
+        for key in (keys := parse_path(path)):
+            form = child_form(form, key)
+    except (CaseError, Fault):
+        return False
+    return isinstance(form, Id) or tuple(keys) == ("scenarios",)
 
 
 def no_such_id(key: str, table: Mapping[str, Any]) -> Fault:

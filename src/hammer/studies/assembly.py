@@ -14,10 +14,11 @@ from hammer.engine.inputs import Array, Path
 from hammer.errors import CaseError, Notice, printable
 from hammer.io.scenario_table import is_label, is_remark, read_columns
 from hammer.model import Case, format_path, parse_path
-from hammer.model.editing import START_TIME
 from hammer.model.faults import shown
 from hammer.model.frozen import unboxed
+from hammer.model.kinds import element_kinds
 from hammer.model.limits import PipeLimits, is_exemption
+from hammer.model.wildcards import matches
 from hammer.studies.batching import with_own_cases
 from hammer.studies.counts import check_count, check_list, length_of, listed
 from hammer.studies.designs import Design, Scenarios
@@ -37,7 +38,7 @@ from hammer.studies.parameters import (
     matching,
     takes_text,
 )
-from hammer.studies.ranges import Range, check_keys
+from hammer.studies.ranges import Range, check_keys, is_distribution
 from hammer.studies.scenario_cases import multiplied_by
 
 MOST_AXES = 24
@@ -79,21 +80,22 @@ def read_part(case: Case, given: Any) -> Part:
         check_list(count, len(names))
         return _list({path: _gathered(path, [row.get(path, KEEP) for row in rows]) for path in names}, rows)
     raise CaseError(
-        f"{shown(given)} gives no scenarios. Give a dict of lists, a list of dicts, or a CSV file."
+        f"{shown(given)} gives no scenarios. Give a dict of lists, a list of dicts, a CSV file, or a "
+        "hammer.studies.Product of those."
     )
 
 
-def assemble(case: Case, parts: Sequence[Part]) -> Design:
-    """Every scenario of each part with every one of the others."""
+def assemble(case: Case, parts: Sequence[Part], beside: Sequence[Path] = ()) -> Design:
+    """Every scenario of each part with every one of the others. The caller will vary the paths `beside`."""
     try:
-        return _assemble(case, parts)
+        return _assemble(case, parts, beside)
     except CaseError as error:
         if len(parts) > 1 or not parts[0].source:
             raise
         raise CaseError(f"{parts[0].source}: {str(error).removeprefix(f'{case.source}: ')}") from None
 
 
-def _assemble(case: Case, parts: Sequence[Part]) -> Design:
+def _assemble(case: Case, parts: Sequence[Part], beside: Sequence[Path]) -> Design:
     lists = [part for part in parts if part.kind == "list"]
     if len(lists) > 1:
         raise CaseError("A product takes one list of scenarios, with any grids and samples. Join the lists.")
@@ -108,18 +110,20 @@ def _assemble(case: Case, parts: Sequence[Part]) -> Design:
         elif part.columns or len(parts) > 1:
             axes += [len(dimensions)] * len(part.columns)
             dimensions.append("sample" if part.kind == "samples" and len(parts) > 1 else "scenario")
-    if len(dimensions) > MOST_AXES or (given and len(set(axes)) < len(dimensions)):
-        raise CaseError(f"A product takes at most {MOST_AXES} dimensions, and each must vary some path.")
+    if len(dimensions) > MOST_AXES:
+        raise CaseError(f"A product takes at most {MOST_AXES} dimensions. List some of the scenarios.")
+    if given and len(set(axes)) < len(dimensions):
+        raise CaseError("No row of the product's list changes anything. Give them values, or leave it out.")
     parameters, columns = _encoded(case, given)
     notices = tuple(notice for part in parts for notice in part.notices)
     is_grid = all(part.kind == "grid" for part in parts)
     design = Design(parameters, columns, is_grid, None, notices, axes, tuple(dimensions))
     listed_paths = lists[0].columns if lists else {}
     check_distinct([parameter for parameter in parameters if parameter.name not in listed_paths])
-    return _with_rows(case, design, lists[0]) if lists else design
+    return _with_rows(case, design, lists[0], beside) if lists else design
 
 
-def _with_rows(case: Case, design: Design, part: Part) -> Design:
+def _with_rows(case: Case, design: Design, part: Part, beside: Sequence[Path]) -> Design:
     """With the names and the layouts of the rows of its list."""
     axis = design.dimensions.index("scenario")
     if part.names is not None and len(part.names) != design.shape[axis]:
@@ -140,8 +144,10 @@ def _with_rows(case: Case, design: Design, part: Part) -> Design:
             tuple(place[path] for path, x in row.items() if path in place and not is_keep(x))
             for row in part.rows
         ]
-    _check_apart(design.parameters, own, gaps=any(len(pattern) < len(parameters) for pattern in patterns))
-    parameters, columns = with_layouts(case, parameters, columns, patterns)
+    _check_apart(design.parameters, own)
+    others = (*design.parameters[: own.start], *design.parameters[own.stop :])
+    beside = [*beside, *(keys for parameter in others for keys in parameter.targets)]
+    parameters, columns = with_layouts(case, parameters, columns, patterns, beside)
     count = len(part.columns)
     return replace(
         design,
@@ -157,7 +163,7 @@ def _with_rows(case: Case, design: Design, part: Part) -> Design:
     )
 
 
-def _check_apart(parameters: list[Parameter], own: slice, gaps: bool) -> None:
+def _check_apart(parameters: list[Parameter], own: slice) -> None:
     """What the other parts of a product vary must not disturb the columns of its list."""
     inside = set(range(len(parameters))[own])
     others = [index for index in range(len(parameters)) if index not in inside]
@@ -169,11 +175,6 @@ def _check_apart(parameters: list[Parameter], own: slice, gaps: bool) -> None:
                 f"{parameter.name} and {parameters[min(both)].name} set the same value, or one clears the "
                 "other. Vary both in the list."
             )
-        if gaps and parameter.keys in (START_TIME, START_TIME[:1], SCENARIOS):
-            raise CaseError(
-                f"{parameter.name} may change what the rows of the list leave out. Give every row a value "
-                "for each path, or make it a column of the list."
-            )
 
 
 def _grid(case: Case, given: Mapping[str, Any]) -> Part:
@@ -184,7 +185,7 @@ def _grid(case: Case, given: Mapping[str, Any]) -> Part:
         if is_factor := factors_in(values):
             check_keys(path, values, ("factors",))
         values = values["factors"] if is_factor else with_matches(case, path, values)
-        if hasattr(values, "ppf") or hasattr(values, "icdf"):
+        if is_distribution(values):
             raise CaseError(f"{path}: is a distribution, so say how many samples to draw.")
         axes[path] = (
             Range(case, path, values, is_factor) if isinstance(values, Mapping) else listed(path, values)
@@ -210,6 +211,8 @@ def _column(path: str, given: Any) -> Any:
 def _gathered(path: str, values: list[Any]) -> Any:
     """The column of a list of rows, in which a factor is written {"factor": 1.1}."""
     is_factor = [type(x) is not float and isinstance(x, Mapping) and x.keys() == {"factor"} for x in values]
+    if any(type(x) is not float and factors_in(x) for x in values):
+        raise CaseError(f'{path}: a row takes one factor. Write it as {{"factor": 1.1}}.')
     if not any(is_factor):
         return values
     if not all(factor or is_keep(x) for factor, x in zip(is_factor, values, strict=True)):
@@ -234,9 +237,24 @@ def _encoded(case: Case, columns: Mapping[str, Any]) -> Encoded:
     exempting = {path: x for path in columns if (x := _with_exemptions(case, path, columns[path], added))}
     others = {path: values for path, values in columns.items() if path not in exempting}
     encoded = dict(zip(others, encode_all(case, others, added), strict=True)) | exempting
-    parameters = [encoded[path][0] for path in columns]
+    parameters = _with_added_members(case, [encoded[path][0] for path in columns])
     _check_factors(case, parameters)
     return with_own_cases(case, parameters), [encoded[path][1] for path in columns]
+
+
+def _with_added_members(case: Case, parameters: list[Parameter]) -> list[Parameter]:
+    """A `*` also takes in the elements that other paths add."""
+    named = {
+        x.keys[:2]: None for x in parameters if x.keys[0] in element_kinds() and x.keys[1:] and not x.members
+    }
+    added = [(kind, name) for kind, name in named if name not in getattr(case, kind)]
+
+    def widened(parameter: Parameter) -> Parameter:
+        kind, pattern, *keys = parameter.keys
+        names = matches(pattern, [name for table, name in added if table == kind])
+        return replace(parameter, members=(*parameter.members, *((kind, name, *keys) for name in names)))
+
+    return [widened(each) if each.members else each for each in parameters]
 
 
 def _check_factors(case: Case, parameters: list[Parameter]) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from hammer.engine.inputs import Array, Path
@@ -15,6 +15,8 @@ from hammer.model.paths import split_point
 from hammer.studies.designs import Design
 from hammer.studies.factors import WALL_KEYS, OwnValues
 from hammer.studies.parameters import PLACING_KEYS, Parameter, as_json
+
+_PIPE_TABLES = ("pipes", "defaults", CLASSES)
 
 
 def listed_design(case: Case, parameters: Sequence[Parameter], columns: Sequence[Array]) -> Design:
@@ -28,9 +30,9 @@ def with_own_cases(case: Case, parameters: Sequence[Parameter]) -> list[Paramete
     replaced = {keys for keys, _ in changes}
     replaced |= {keys for each in parameters if each.needs_own_case for keys in each.targets if keys[3:]}
     holding = {keys[:end] for keys in replaced for end in range(2, len(keys))}
-    places = any(_may_place_device(*change) for change in changes)
+    places = any(_may_place_device(*change) or _may_bring_survey(*change) for change in changes)
     loses_nodes = any(keys[0] in NODE_KINDS and len(keys) < 3 for keys in replaced)
-    factors = _Factors(case, [parameter for parameter in parameters if parameter.is_factor])
+    factors = _Factors(case, parameters, {keys[0] for keys, _ in changes})
 
     def needs_own_case(parameter: Parameter) -> bool:
         table, indices = split_point(parameter.keys)
@@ -65,25 +67,38 @@ def _may_place_device(keys: Path, value: object) -> bool:
     )
 
 
+def _may_bring_survey(keys: Path, value: object) -> bool:
+    """A survey is cut to its pipe's chainage and length, and gives levels to the ends that it reaches."""
+    return keys[0] == "pipes" and (
+        keys[2:3] == ("profile",) or (len(keys) < 3 and '"profile"' in as_json(value))
+    )
+
+
 class _Factors:
-    def __init__(self, case: Case, factors: Iterable[Parameter]) -> None:
+    def __init__(self, case: Case, parameters: Sequence[Parameter], rebuilt: set[str]) -> None:
+        """In the `rebuilt` tables, scenarios change more than numbers: there the case is no guide."""
         self.case, self.elements = case, defaultdict[str, set[Path]](set)  # by the key that is multiplied
-        for keys in (keys for factor in factors for keys in factor.targets):
+        for keys in (keys for each in parameters if each.is_factor for keys in each.targets):
             self.elements[_key(keys)].add(keys[:2])
         own, pipes = OwnValues(case), (x[1] for x in self.elements.get("wave_speed", ()) if x[0] == "pipes")
-        self.on_walls = any(name not in case.pipes or own.from_wall(name) for name in pipes)
+        may_get_walls = not rebuilt.isdisjoint(_PIPE_TABLES) or any(
+            x.keys[-1] == "young_modulus" for x in parameters
+        )
+        self.on_walls = any(may_get_walls or name not in case.pipes or own.from_wall(name) for name in pipes)
+        self.linked = rebuilt.union(case.inheritance)  # the tables whose elements may take keys from others
 
     def depend_on(self, parameter: Parameter) -> bool:
         """Whether it may change a value that a factor multiplies."""
         kind, key = parameter.keys[0], _key(parameter.keys)
-        if self.on_walls and (
-            kind == "fluid" or (key in WALL_KEYS and kind in ("pipes", "defaults", CLASSES))
-        ):
+        if self.on_walls and (kind == "fluid" or (key in WALL_KEYS and kind in _PIPE_TABLES)):
             return True
-        if parameter.is_factor or key not in self.elements:
+        if key not in self.elements:
             return False
-        shared = kind not in element_kinds() or bool(self.case.inheritance.get(kind))
-        return shared or any(keys[:2] in self.elements[key] for keys in parameter.targets)
+        if parameter.is_factor:
+            return kind not in element_kinds() and any(x[0] != kind for x in self.elements[key])
+        if kind not in element_kinds() or kind in self.linked:
+            return True
+        return any(keys[:2] in self.elements[key] for keys in parameter.targets)
 
 
 def _key(keys: Path) -> str:

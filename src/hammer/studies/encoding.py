@@ -100,11 +100,19 @@ def with_matches(case: Case, path: str, values: Any) -> Any:
 
 
 def _matched(path: str, values: Any, ids: Collection[str]) -> Any:
-    given = [values] if isinstance(values, str) else values
-    if not isinstance(given, list | tuple) or not any(_is_pattern(x, ids) for x in given):
+    """Any collection of ids, such as a table of the case, as a list."""
+    if isinstance(values, Mapping) and all(isinstance(x, Model) for x in values.values()):
+        values = list(values)
+    elif isinstance(values, set | frozenset):  # in an order that does not change from one process to the next
+        values = sorted(values, key=str)
+    if (
+        isinstance(values, Mapping | range)
+        or not isinstance(values, Collection)
+        or getattr(values, "ndim", 1) != 1
+    ):
         return values
     found: list[Any] = []
-    for value in given:
+    for value in [values] if isinstance(values, str) else values:
         names = matches(value, ids) if _is_pattern(value, ids) else [value]
         if not names:
             raise CaseError(f"{path}: {shown(value)} matches nothing. {suggestion('', ids, 'ids')}")

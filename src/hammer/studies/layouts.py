@@ -20,20 +20,26 @@ from hammer.model.compounds import is_index
 from hammer.model.editing import START_TIME, rivals_of
 from hammer.model.kinds import element_kinds
 from hammer.model.lookup import ROOT, child_form
+from hammer.studies.followers import Followers
 from hammer.studies.parameters import SCENARIOS, Layout, Parameter, layout_parameter, own_number
 
 Pattern = tuple[int, ...]  # the columns that a row names, in its own order
+_CLOCKS = (START_TIME, START_TIME[:1], SCENARIOS)  # paths that may move any number of the case
 
 
 def with_layouts(
-    case: Case, parameters: Sequence[Parameter], columns: Sequence[Array], patterns: Sequence[Pattern]
+    case: Case,
+    parameters: Sequence[Parameter],
+    columns: Sequence[Array],
+    patterns: Sequence[Pattern],
+    beside: Sequence[Path] = (),
 ) -> tuple[list[Parameter], list[Array]]:
     """The parameters and columns, and one more for the `Layout` of each row if any row needs one.
 
-    `patterns` has an entry for each row, or one for all.
+    `patterns` has an entry for each row, or one for all. The paths `beside` change in every row.
     """
-    planner = _Planner(case, parameters, set(patterns))
-    clocks = [i for i, each in enumerate(parameters) if each.keys in (START_TIME, START_TIME[:1], SCENARIOS)]
+    planner = _Planner(case, parameters, set(patterns), beside)
+    clocks = [i for i, each in enumerate(parameters) if each.keys in _CLOCKS]
     codes: dict[Layout, int] = {Layout(): 0}
     known: dict[tuple[Pattern, tuple[float, ...]], int] = {}
     column = np.zeros(len(patterns))
@@ -58,25 +64,39 @@ def overwritten(parameters: Sequence[Parameter]) -> Iterator[tuple[int, int]]:
 
 
 class _Planner:
-    def __init__(self, case: Case, parameters: Sequence[Parameter], patterns: set[Pattern]) -> None:
+    def __init__(
+        self, case: Case, parameters: Sequence[Parameter], patterns: set[Pattern], beside: Sequence[Path]
+    ) -> None:
         self.case, self.parameters = case, list(parameters)
         self.related = related_parameters(parameters)
         everywhere = set.intersection(*map(set, patterns))
-        gaps = (i for i, each in enumerate(parameters) if i not in everywhere and not each.is_factor)
-        numbers = {i: own_number(case, parameters[i].name) for i in gaps}
+        gaps = [index for index in range(len(parameters)) if index not in everywhere]
+        factors = [index for index in gaps if parameters[index].is_factor]
+        numbers = {i: own_number(case, parameters[i].name) for i in gaps if not parameters[i].is_factor}
         self.filled = {index: number for index, number in numbers.items() if number is not None}
         idle = idle_numbers(case, [parameters[index] for index in self.filled])
-        self._never_idle = set(compress(self.filled, np.isnan(idle)))
+        # Even a factor of 1 makes an inherited value the element's own.
+        self._followers = Followers(
+            case, [(i, x) for i in (*self.filled, *factors) for x in parameters[i].targets]
+        )
+        self._never_idle = set(compress(self.filled, np.isnan(idle))).union(*map(self._followers.of, beside))
+        if not set(_CLOCKS).isdisjoint(beside):
+            self._never_idle.update(self.filled)
         self._moved: dict[tuple[tuple[int, float], ...], set[int]] = {(): set()}
         for pattern in patterns:
             for first, second in combinations(self._entangled(pattern), 2):
                 if any(starmap(_overlap, product(parameters[first].targets, parameters[second].targets))):
                     # The later change reads or replaces this number, so it may never reach the engine.
                     self.parameters[first] = replace(parameters[first], needs_own_case=True)
+                    if parameters[second].members:  # a change by id wins over a pattern, also a later one
+                        self.parameters[second] = replace(parameters[second], needs_own_case=True)
 
     def layout(self, pattern: Pattern, clock: tuple[tuple[int, float], ...]) -> Layout:
-        disturbed = self._moved_by(clock).union(self._never_idle, *(self.related[index] for index in pattern))
-        omitted = sorted((disturbed & self.filled.keys()).difference(pattern))
+        disturbed = self._moved_by(clock).union(*(self.related[index] for index in pattern))
+        following = (self._followers.of(keys) for index in pattern for keys in self.parameters[index].targets)
+        omitted = sorted(
+            (disturbed & self.filled.keys()).union(self._never_idle, *following).difference(pattern)
+        )
         sensitive = set(self._entangled(pattern))
         added = {index: keys[:2] for index in pattern if self._adds(keys := self.parameters[index].keys)}
         if len(set(added.values())) > 1:  # elements are numbered, and sums taken, in the order they are added

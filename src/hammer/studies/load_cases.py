@@ -112,7 +112,8 @@ class LoadCase:
         pool: tuple[int | None, Any],
     ) -> None:
         self.name, self.case, self.criteria, self.pool = name, case, criteria, pool
-        self.across = None if across is None else design_for(case, across)
+        beside = [*sized.equal, *sized.in_proportion]
+        self.across = None if across is None else design_for(case, across, beside=beside)
         self.parameter, *equal = (_parameter(case, path) for path in sized.equal)
         self.label = sized.path if "*" in sized.path else self.parameter.name
         self.equal = [parameter.name for parameter in equal]

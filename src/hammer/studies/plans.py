@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +10,11 @@ from hammer.errors import CaseError
 from hammer.files.context import files_encoded_as, files_relative_to, locate
 from hammer.files.protection import note_inputs
 from hammer.model import Case, format_path, parse_path
+from hammer.model.base import plain
 from hammer.studies.assembly import assemble, read_part
 from hammer.studies.designs import Design, Product
 from hammer.studies.liquids import one_liquid
-from hammer.studies.ranges import RANGE_KEYS, check_keys
+from hammer.studies.ranges import RANGE_KEYS, check_keys, needs_samples
 from hammer.studies.sampling import METHODS, sample
 
 KEYS = ("vary", "scenarios", "samples", "method", "seed", "outputs", "times")
@@ -25,9 +26,17 @@ def sweep_table(case: Case) -> Mapping[str, Any]:
 
 
 def design_for(
-    case: Case, parameters: Any, samples: Any = None, method: Any = None, seed: Any = None
+    case: Case,
+    parameters: Any,
+    samples: Any = None,
+    method: Any = None,
+    seed: Any = None,
+    beside: Iterable[str] = (),
 ) -> Design:
-    """The scenarios that the arguments ask for; with no `parameters`, those of the case's own table."""
+    """The scenarios that the arguments ask for; with no `parameters`, those of the case's own table.
+
+    `beside` are paths that the caller will vary in each of them.
+    """
     if not isinstance(case, Case):
         raise CaseError(f"Expected a Case, not {type(case).__name__}. Read a file with hammer.load(path).")
     note_inputs(case.input_files)
@@ -46,8 +55,7 @@ def design_for(
     given = Product(parameters).parts
     if not given:
         raise CaseError("A product needs parts: grids, and at most one list of scenarios.")
-    mappings = (index for index, part in enumerate(given) if isinstance(part, Mapping))
-    drawn, paths = None if samples is None else max(mappings, default=0), list[str]()
+    drawn, paths = None if samples is None else _sampled_part(given), list[str]()
     with files_encoded_as(case.encoding), one_liquid(case, paths):
         parts = [
             sample(case, part, samples, method or METHODS[0], 0 if seed is None else seed)
@@ -56,7 +64,16 @@ def design_for(
             for index, part in enumerate(given)
         ]
         paths += [path for part in parts for path in part.columns]
-        return assemble(case, parts)
+        return assemble(case, parts, [*map(parse_path, beside)])
+
+
+def _sampled_part(parts: Sequence[Any]) -> int:
+    """The index of the dict that holds distributions, or else of the last dict."""
+    dicts = [index for index, part in enumerate(parts) if isinstance(part, Mapping)]
+    drawn = [index for index in dicts if any(map(needs_samples, parts[index].values()))]
+    if len(drawn) > 1:
+        raise CaseError("Two parts of the product hold distributions. Put them all in one dict.")
+    return max(drawn or dicts, default=0)
 
 
 def _parameters(case: Case, plan: Mapping[str, Any]) -> Any:
@@ -70,7 +87,7 @@ def _parameters(case: Case, plan: Mapping[str, Any]) -> Any:
     if "vary" in plan:
         if not isinstance(plan["vary"], Mapping):
             raise CaseError(f"{where}.vary: must be a table of paths and their values.")
-        parts.append(dict(_flattened(plan["vary"], (*RANGE_KEYS, "distribution", "factors"))))
+        parts.append(dict(_flattened(plain(plan["vary"]), (*RANGE_KEYS, "distribution", "factors"))))
     return Product(*parts)
 
 

@@ -24,6 +24,22 @@ def check_keys(where: str, keys: Iterable[str], known: Sequence[str]) -> None:
             raise CaseError(f"{where}: {shown(key)} is not a known key. {suggestion(key, known, 'keys')}")
 
 
+def is_distribution(values: Any) -> bool:
+    return (
+        hasattr(values, "ppf")
+        or hasattr(values, "icdf")
+        or (isinstance(values, Mapping) and "distribution" in values)
+    )
+
+
+def needs_samples(values: Any) -> bool:
+    """Whether it is a distribution, or a range with neither a count nor a step; also as factors."""
+    if isinstance(values, Mapping) and "factors" in values:
+        values = values["factors"]
+    is_range = isinstance(values, Mapping) and "from" in values
+    return values.keys().isdisjoint(("count", "step")) if is_range else is_distribution(values)
+
+
 def whole_number(name: str, value: Any, least: int = 1) -> int:
     whole = isinstance(value, int | np.integer) or (isinstance(value, float) and value.is_integer())
     if not whole or isinstance(value, bool) or value < least:
@@ -50,9 +66,7 @@ class Range:
     """Evenly spaced values, counted before they are made."""
 
     def __init__(self, case: Case, path: str, keys: Mapping[str, Any], is_factor: bool = False) -> None:
-        if "distribution" in keys:
-            raise CaseError(f"{path}: is a distribution, so say how many samples to draw.")
-        check_keys(path, keys, RANGE_KEYS)
+        check_keys(path, keys, RANGE_KEYS if is_factor else (*RANGE_KEYS, "factors"))
         self.ends = first, last = range_ends(case, path, keys, is_factor)
         self.log, self.step = keys.get("log"), 0.0
         if ("count" in keys) == ("step" in keys) or (self.log and "step" in keys):

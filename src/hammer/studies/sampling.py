@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from hammer.engine.inputs import Array
-from hammer.errors import CaseError
+from hammer.errors import CaseError, Notice
 from hammer.model import Case, parse_path
 from hammer.model.faults import shown, suggestion
 from hammer.studies.assembly import Part
 from hammer.studies.counts import MOST_VALUES, check_count, length_of
 from hammer.studies.encoding import with_matches
 from hammer.studies.factors import Factors, OwnValues, factors_in
-from hammer.studies.parameters import SCENARIOS, expand_wildcard, form_of, read_number
+from hammer.studies.parameters import SCENARIOS, expand_wildcard, form_of, number_form, read_number
 from hammer.studies.ranges import check_keys, range_ends, whole_number
 
 METHODS = ("latin-hypercube", "sobol")
@@ -54,7 +54,22 @@ def sample(case: Case, given: Any, count: int, method: str, seed: int) -> Part:
         if path in columns:
             raise CaseError(f"{path}: two distributions set the same value. Vary one of them.")
         columns[path] = quantile(drawn)
-    return Part("samples", columns)
+    return Part("samples", columns, notices=[*_pairs(case, given)])
+
+
+def _pairs(case: Case, given: Mapping[str, Any]) -> Iterator[Notice]:
+    """`fit` and `optimise` take a tuple as bounds, so one may be meant so here."""
+    for path, spread in given.items():
+        values = spread["factors"] if factors_in(spread) else spread
+        if not isinstance(values, tuple) or len(values) != 2 or parse_path(path) == SCENARIOS:
+            continue
+        if factors_in(spread) or number_form(form_of(case, expand_wildcard(case, path)[0])):
+            low, high = map(shown, values)
+            message = (
+                f"{path} is drawn from the two values {low} and {high} alone. For all between them, give "
+                f'{{"from": {low}, "to": {high}}}. If the two are meant, give a list.'
+            )
+            yield Notice("two-choices", path, message)
 
 
 def _draws(case: Case, pattern: str, spread: Any) -> list[tuple[str, Quantile]]:
@@ -82,6 +97,7 @@ def _quantile_function(case: Case, path: str, spread: Any, is_factor: bool = Fal
         if spread.get("log"):
             return lambda shares: low * (high / low) ** shares
         return lambda shares: low + (high - low) * shares
+    spread = np.asarray(spread) if hasattr(spread, "__array__") else spread
     if isinstance(spread, list | tuple | range | np.ndarray) and (count := length_of(spread)):
         return lambda shares: [spread[int(i)] for i in np.ceil(shares * float(count) - 1).clip(0)]
     if isinstance(spread, Mapping):

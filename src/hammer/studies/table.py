@@ -28,7 +28,8 @@ ERROR = "run.error"
 # Every table has a flag for these; for any other code, only if some scenario gives it.
 USUAL_FLAGS = ("drained", "overflow", "cavitation", "below-vapour", "limit-breached", "unresolved")
 _WITHOUT_EXAMPLE = (*USUAL_FLAGS, "interpolated")
-_SPOKEN = (*STATUSES, "scenarios-not-run", "other-release", "pump-law-changed")  # as Python warnings too
+# These are Python warnings too.
+_SPOKEN = (*STATUSES, "scenarios-not-run", "other-release", "pump-law-changed", "two-choices")
 STORE_USE = "hammer_store"  # the key of a `StoreUse` in a table's `encoding`, which is not saved
 
 

@@ -17,8 +17,9 @@ from hammer.model.faults import Fault
 from hammer.model.inheritance import CLASSES, heirs_of
 from hammer.model.kinds import element_kinds
 from hammer.studies.factors import OwnValues
+from hammer.studies.followers import owners_in
 from hammer.studies.parameters import Parameter, layout_of, matching
-from hammer.studies.scenario_cases import multiplied_by, named_scenario, scaled, unscaled
+from hammer.studies.scenario_cases import multiplied_by, named_scenario, scaled_in_stages, stage_of, unscaled
 
 
 def reason_of(error: Exception, case: Case) -> str:
@@ -47,12 +48,6 @@ def axes_of(numbers: Sequence[Parameter], shared: Collection[Path] = ()) -> Arra
     return axes
 
 
-def owners_in(case: Case) -> set[Path]:
-    """The classes and elements from which others take keys."""
-    records = (record for table in case.inheritance.values() for record in table.values())
-    return {owner for record in records for owner in record.owners.values()}
-
-
 class Variant:
     """The scenarios that share the `fixed` values, and differ only in numbers that the engine vectorises.
 
@@ -76,7 +71,7 @@ class Variant:
         self._corners = corners(int(axes.max(initial=0)) + 1)[:, axes]
         self._all_valid: bool | None = None
         self._named: Case | None = None  # the case's own scenario, if a parameter picks one
-        self._unscaled = case  # `base` before its factors
+        self._stages: list[Case] = []  # `base` before each stage of its factors
         self._columns_of_base: tuple[Record, CaseColumns] | None = None
 
     def inputs(self, rows: Array, record: Record) -> Inputs:
@@ -101,10 +96,10 @@ class Variant:
     def _uses(self) -> list[tuple[list[Path], Array]]:
         """For each number, the paths that take or inherit it, with their own values or a place's nodes."""
         assert self.base
-        base, owners, own, uses = self.base, owners_in(self.base), OwnValues(self._unscaled), []
+        base, owners, own, uses = self.base, owners_in(self.base), [*map(OwnValues, self._stages)], []
         for number in self.numbers:
             set_by = (
-                multiplied_by(own, number)
+                multiplied_by(own[stage_of(number)], number)
                 if number.is_factor
                 else dict.fromkeys(matching(base, number.keys), 1.0)
             )
@@ -151,11 +146,11 @@ class Variant:
         try:
             self._named = self._named or named_scenario(self.case, self.parameters, self._row)
             plain = unscaled(self._named, self.parameters, self._row)
-            case = scaled(plain, self.parameters, self._row)
+            stages = scaled_in_stages(plain, self.parameters, self._row)
         except CaseError as error:
             return reason_of(error, self.case)
         if self.base is None:
-            self.base, self._unscaled = case, plain
+            self.base, self._stages = stages[-1], stages
         return None
 
     def _holds_in(self, box: Array) -> bool:

@@ -99,10 +99,10 @@ class Loading:
 
     def __init__(self, name: str | None, case: Case, fixed: set[str], criteria: Criteria, problem: Problem):
         self.name, self.case, self.criteria, self.problem, self._fixed = name, case, criteria, problem, fixed
-        self.across = None if problem.across is None else design_for(case, problem.across)
+        self.varied = {path for each in problem.unknowns for path in each.targets} - fixed
+        self.across = None if problem.across is None else design_for(case, problem.across, beside=self.varied)
         self.others = self.across.parameters if self.across else []
         self.rows = self.across.rows(0, self.across.count) if self.across else np.zeros((1, 0))
-        self.varied = {path for each in problem.unknowns for path in each.targets} - fixed
         self.runs, self.work = 0, 0.0
         self._trials: dict[Grid, dict[bytes, Trial]] = {}
         self._first: Array | None = None  # the points of the first batch

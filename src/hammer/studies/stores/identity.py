@@ -20,9 +20,9 @@ from hammer.model.editing import START_TIME
 from hammer.model.inheritance import CLASSES
 from hammer.model.kinds import element_kinds
 from hammer.studies.designs import Design
+from hammer.studies.followers import owners_in
 from hammer.studies.layouts import idle_numbers, related_parameters
 from hammer.studies.parameters import PLACING_KEYS, SCENARIOS, Layout, Parameter, is_keep
-from hammer.studies.variants import owners_in
 
 BLOCK_VALUES = 200_000
 KEY = np.dtype("<u8")  # two of them
