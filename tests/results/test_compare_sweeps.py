@@ -140,3 +140,16 @@ def test_one_scenario_goes_with_a_run(table):
         hammer.compare(result, table)
     with pytest.raises(hammer.CaseError, match="do not apply"):
         hammer.compare(table, table, rms=1)
+
+
+@pytest.mark.parametrize("name", ["table.nc", "table.csv"])
+def test_parameters_that_are_gathered_by_element_pair_with_those_that_are_not(name, tmp_path):
+    case = hammer.load(hammer.examples.path("two-pipes"))
+    draws = {"pipes.*.wave_speed": {"from": 900, "to": 1100}}
+    table, other = (hammer.sweep(case, draws, samples=3, seed=seed) for seed in (0, 1))
+    hammer.studies.save_table(table, tmp_path / name)
+    gathered = hammer.studies.by_element(table)
+    assert hammer.compare(gathered, tmp_path / name)
+    assert hammer.compare(table, gathered)
+    assert hammer.compare(gathered.isel(scenario=0), gathered.isel(scenario=0))
+    assert not hammer.compare(hammer.studies.by_element(other), tmp_path / name)

@@ -51,7 +51,7 @@ def describe(run: Run, model: PackedModel, shown: Sequence[Variable], identifier
     categories = SubElement(root, "LogCategories")
     for name in LOG_CATEGORIES:
         SubElement(categories, "Category", name=name)
-    times = {"startTime": 0, "stopTime": case.simulation.duration, "stepSize": time_step}
+    times = {"startTime": 0, "stopTime": case.simulation.duration or 0.0, "stepSize": time_step}
     SubElement(root, "DefaultExperiment", {key: _number(time) for key, time in times.items()})
 
     listing = SubElement(root, "ModelVariables")

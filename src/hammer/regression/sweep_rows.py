@@ -25,6 +25,7 @@ from hammer.results.quantities import unit_of
 from hammer.results.result import Array
 from hammer.studies.files import table_rows
 from hammer.studies.table_units import in_units
+from hammer.studies.wide_tables import PATTERN, by_path
 
 if TYPE_CHECKING:
     import xarray
@@ -36,6 +37,7 @@ Column = tuple[str, str, Array]  # its name, unit and values
 
 def as_datasets(sides: list[Any]) -> list[xarray.Dataset]:
     """If one is a CSV file, the other is laid out as it would be in one."""
+    sides = [side if isinstance(side, Sheet) else _ungathered(side) for side in sides]
     files = {number: _read(side) for number, side in enumerate(sides) if isinstance(side, Sheet)}
     if not files:
         return sides
@@ -49,6 +51,12 @@ def as_datasets(sides: list[Any]) -> list[xarray.Dataset]:
     own = max(layouts, key=lambda layout: len(headings & {column[:2] for column in layout}))
     tables = [_dataset(each, weight, list(map(str, whole.coords))) for each in (columns, own)]
     return tables[::-1] if number else tables
+
+
+def _ungathered(table: xarray.Dataset) -> xarray.Dataset:
+    """A wide file that xarray itself has opened has one coordinate for many parameters."""
+    is_whole = all(values.ndim == 2 for values in table.variables.values() if PATTERN in values.attrs)
+    return by_path(table) if is_whole else table
 
 
 def _laid_out(table: xarray.Dataset) -> list[Column]:
