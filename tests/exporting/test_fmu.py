@@ -193,6 +193,18 @@ def test_an_input_that_cancels_an_event_or_starts_a_surge_is_told(fmi, tmp_path)
 
 
 @both_versions
+def test_a_late_start_allows_for_the_importers_drift_but_not_for_a_repeated_step(fmi, tmp_path):
+    unit, time = Unit(main_line(), tmp_path, fmi, start=1.7e9), 1.7e9
+    unit.unit.exitInitializationMode()
+    for _ in range(10_000):
+        unit.unit.doStep(time, 0.001)
+        time += 0.001
+    assert abs(time - unit["time"]) > 5e-4
+    unit.refuses("set an earlier state", unit.unit.doStep, time - 0.5, 0.5)
+    unit.step(0.5)  # from the unit's own time
+
+
+@both_versions
 def test_an_empty_tank_ends_the_run(fmi, tmp_path, capsys):
     case = hammer.load(hammer.examples.path("draining-tank"), {"simulation.refine": False})
     hammer.export(case, path := tmp_path / "tank.fmu", fmi=fmi)

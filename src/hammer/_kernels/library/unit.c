@@ -18,6 +18,7 @@ typedef struct {
 /* What a rollback takes along, beside the simulation's own state. */
 typedef struct {
     double start_time;
+    double step_end; /* of the last step, as the importer would add it up */
     Mode mode;
     Input inputs[]; /* one for each value */
 } Kept;
@@ -139,7 +140,7 @@ void hm_unit_close(hm_unit *unit) {
 hm_verdict hm_unit_start_at(hm_unit *unit, double time) {
     REQUIRE(unit, unit->kept->mode == INSTANTIATED, "The start time can be set only before initialization.");
     REQUIRE(unit, isfinite(time), "The start time must be finite.");
-    unit->kept->start_time = time;
+    unit->kept->start_time = unit->kept->step_end = time;
     if (time != 0)
         say(unit, HM_UNIT_WARNING,
             "The run starts from the steady state at %.9g s. The times of the case's events, "
@@ -244,12 +245,17 @@ hm_verdict hm_unit_set(hm_unit *unit, const uint32_t *references, size_t count, 
 hm_verdict hm_unit_step(hm_unit *unit, double from, double seconds) {
     REQUIRE(unit, unit->kept->mode == STEPPING,
             "The unit can step only between initialization and termination.");
-    /* The unit keeps its own sum of the steps, since an importer's may drift by round-off. */
-    double now = hm_unit_time(unit), margin = 1e-3 * unit->sim->run.time_step + 1e-8 * fabs(now);
-    REQUIRE(unit, fabs(from - now) <= margin || *unit->sim->run.status != HM_RUNNING,
-            "The step starts at %.12g s, but the unit is at %.12g s. To repeat a step, set an earlier state.",
+    /* The unit keeps its own sum of the steps, since an importer's may drift by round-off. After a late
+     * start that drift is large, so a step may also begin just where the importer's last one ended. */
+    double now = hm_unit_time(unit), round_off = 1e-15 * fabs(now);
+    double margin = 1e-3 * unit->sim->run.time_step + 1e-8 * hammer_time(unit->sim) + round_off;
+    int follows = fabs(from - now) <= margin || fabs(from - unit->kept->step_end) <= round_off;
+    REQUIRE(unit, follows || *unit->sim->run.status != HM_RUNNING,
+            "The step starts at %.15g s, but the unit is at %.15g s. To repeat a step, set an earlier state.",
             from, now);
-    return verdict_of(unit, hammer_advance_by(unit->sim, seconds));
+    int status = hammer_advance_by(unit->sim, seconds);
+    if (!status) unit->kept->step_end = from + seconds;
+    return verdict_of(unit, status);
 }
 
 static State *new_state(hm_unit *unit) {
