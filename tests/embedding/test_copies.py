@@ -139,10 +139,17 @@ def test_a_device_may_hold_the_handles_of_its_simulation(duplicate, root):
     assert_identical(finish(twin.sim), finish(plant.sim))
 
 
-@pytest.mark.parametrize("duplicate", [copy.deepcopy, pickled])
+@pytest.mark.parametrize("duplicate", [copy.copy, copy.deepcopy, pickled])
 def test_an_attribute_may_hold_a_handle(duplicate):
     sim = hammer.Simulation(main_line())
     sim.demand = sim.handle("junctions.end.demand")
+    sim.heads_set, sim.inlet = sim.handles(["reservoirs.basin.head"]), sim.port("basin")
     twin = duplicate(sim)
+    assert twin.inlet is twin.port("basin")
+    twin.heads_set.set([401])
     twin.demand.set(0.7)
+    for each in (sim, twin):
+        each.advance_by(0)
+    twin.step()
+    assert (twin.head("basin"), sim.head("basin")) == (401, 400)
     assert (twin.get("junctions.end.demand"), sim.demand.get()) == (0.7, 2)

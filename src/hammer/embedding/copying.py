@@ -1,4 +1,4 @@
-"""User devices in a copy or a pickle of a simulation."""
+"""User devices and handles in a copy or a pickle of a simulation."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from types import FunctionType
 from typing import Any
 
+from hammer._kernels.host import Handle, Handles, Port
 from hammer.embedding.attached import device_path
 from hammer.embedding.device import SIGNATURES, Device
 from hammer.errors import CaseError
@@ -20,6 +21,15 @@ def deep_copies(devices: Mapping[str, Device], memo: dict[int, Any]) -> dict[str
     for device in devices.values():
         memo |= {id(function): function for function in _functions(device) if not callable(function)}
     return copy.deepcopy(dict(devices), memo)
+
+
+def rebound(value: Any, original: Any, twin: Any) -> Any:
+    """An attribute as a shallow copy takes it. A handle that it shared would steer the original."""
+    if not isinstance(value, Handle | Handles | Port):
+        return value
+    recipe: Any = value.__reduce__()
+    ask, (owner,) = recipe
+    return ask(twin) if owner is original else value
 
 
 def for_pickle(devices: Mapping[str, Device]) -> dict[str, Any]:

@@ -16,7 +16,7 @@ from hammer._kernels.host import Core, Driver, Handle, Handles, Port
 from hammer._kernels.layout import STATUS
 from hammer.embedding.attached import Outline, SetUp
 from hammer.embedding.clock import check_time
-from hammer.embedding.copying import deep_copies, for_pickle
+from hammer.embedding.copying import deep_copies, for_pickle, rebound
 from hammer.embedding.device import Device, steady_device
 from hammer.embedding.earlier_pumps import with_present_pumps
 from hammer.embedding.history import RecordHistory, Rows
@@ -386,7 +386,8 @@ class Simulation(Core):
 
     def __copy__(self) -> Self:
         contents, twin = self._contents(), _outlined(*self._outline())
-        twin.__setstate__(contents)
+        attributes = {name: rebound(value, self, twin) for name, value in contents["attributes"].items()}
+        twin.__setstate__(contents | {"attributes": attributes})
         return twin
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
