@@ -335,3 +335,20 @@ def test_batches_are_sized_for_their_cells_before_they_are_planned(monkeypatch):
     case = hammer.load(hammer.examples.path("valve-slow")).replace({"simulation.reaches": 100})
     quiet_sweep(case, {"pipes.main.diameter": np.linspace(1, 2, 100)}, "nodes.end.head_max", threads=1)
     assert sum(planned) == 1 + 100  # the first scenario is also a probe
+
+
+def test_the_air_in_a_lumped_pipe_counts_in_its_extremes():
+    draw = {"times": [0, 0.05, 0.3, 0.35], "values": [0, 0.05, 0.05, 0]}
+    case = hammer.Case(
+        simulation={"duration": 2, "time_step": 0.02},
+        defaults={"diameter": 0.3, "wave_speed": 1000, "friction_factor": 0.02},
+        reservoirs={"lake": {"head": 11}},
+        junctions={"top": {"elevation": 9, "demand": draw}, "foot": {}},
+        pipes={
+            "riser": {"nodes": ["top", "foot"], "length": 9},
+            "main": {"nodes": ["foot", "lake"], "length": 400},
+        },
+        air_valves={"vent": {"node": "top", "inflow_diameter": 0.1, "outflow_diameter": 0.005}},
+    )
+    rows = [{"air_valves.vent.inflow_diameter": bore} for bore in (0.05, 0.1)]
+    assert sweeps.assert_rows_are_single_runs(case, rows) == ["ok", "ok"]

@@ -10,7 +10,7 @@ from scipy import stats
 
 import hammer
 from hammer.cli import main
-from hammer.studies import Product, SweepWarning
+from hammer.studies import Product, SweepWarning, save_table
 
 NODE, SIZE = "leaks.burst.node", "leaks.burst.emitter"
 IDS = ["1.10", "12", "1_2", "3A", "a:b"]  # in order; TOML would read the first three as 1.1, 12 and 12
@@ -108,3 +108,39 @@ def test_the_samples_of_a_product_may_come_first(file, spread):
 def test_a_slip_gets_the_right_spelling(file, given, hint):
     with pytest.raises(hammer.CaseError, match=hint):
         hammer.sweep(hammer.load(file), given)
+
+
+@pytest.mark.parametrize("text", ["x1,2", "x1,x2", "x1:2:2", "{factors=[1,2]}"])
+def test_factors_go_from_the_command_line_to_a_csv_file_and_back(file, text):
+    saved, case = file.with_name("table.csv"), hammer.load(file)
+    assert main(["sweep", str(file), "--vary", f"{SIZE}={text}", "-o", str(saved)]) == 0
+    pd.read_csv(saved)[[f"{SIZE} (factor)"]].to_csv(saved, index=False)
+    flows = [hammer.sweep(case, x, "devices.burst.flow_max") for x in (saved, {SIZE: [0.01, 0.02]})]
+    np.testing.assert_array_equal(*(table["devices.burst.flow_max"] for table in flows))
+
+
+def test_the_array_of_a_function_has_a_column_for_each_entry(file):
+    table = hammer.sweep(hammer.load(file), {NODE: IDS}, {"heads": lambda run: [run.head("12"), run.time]})
+    save_table(table, saved := file.with_name("table.csv"))
+    assert pd.read_csv(saved)["heads [1] [2]"].tolist() == [0.2] * 5
+
+
+@pytest.mark.parametrize(
+    ("across", "words"),
+    [
+        ({NODE: ["3A", "1.10"]}, f"in scenario 1 ({NODE} = '1.10'),"),
+        (
+            Product(
+                [{"name": "low", "reservoirs.lake.head": 5}, {"name": "high"}],
+                {"pipes.*.diameter": {"factors": [0.1, 1]}},
+            ),
+            "in scenario high (pipes.*.diameter × 1),",
+        ),
+    ],
+)
+def test_a_search_names_the_scenario_that_fails(file, across, words):
+    limits = {"devices.burst.flow_max": (None, 0.066 if isinstance(across, dict) else 0.04)}
+    case = hammer.load(file)
+    assert words in hammer.size(case, SIZE, 0.0099, 0.01, limits=limits, across=across, points=3).message
+    best = hammer.optimise(case, {SIZE: [0.01]}, minimise=SIZE, limits=limits, across=across, lengthen=False)
+    assert words in best.message

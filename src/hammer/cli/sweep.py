@@ -20,9 +20,13 @@ if TYPE_CHECKING:
 
     from hammer.studies.table import StoreUse
 
-_VARY = "A path's values: 1,2,5, FROM:TO:COUNT, * for every place, or a TOML list or table. May be repeated."
+_VARY = (
+    "A path's values: 1,2,5, FROM:TO:COUNT, * for every place, factors as x0.9,1.1, or a TOML list or table. "
+    "May be repeated."
+)
 _KEEP = "An output, such as nodes.end.head_max. May be repeated. Default: the network's extreme pressures."
 _STRICT = "Exit with 1 if any scenario fails, drains a vessel, or does not keep a limit by its error."
+_FACTORS = re.compile(r"x[0-9.][0-9.,:x ]*")
 
 
 def command(
@@ -125,14 +129,19 @@ def _read_vary(assignments: list[str]) -> dict[str, Any]:
             parameters[path] = options.parse_value(text)
             if isinstance(parameters[path], str):
                 raise CaseError(f'--vary {path}: {text!r:.100} is not TOML. Put text in quotes: ["300 mm"].')
-        elif "," not in text and text.count(":") in (1, 2):
-            parts = [options.parse_value(part.strip()) for part in text.split(":")]
-            _check_units(path, parts[:2])
-            parameters[path] = dict(zip(("from", "to", "count"), parts, strict=False))
+        elif _FACTORS.fullmatch(text):
+            parameters[path] = {"factors": _read_values(path, text.replace("x", ""))}
         else:
-            parameters[path] = [options.parse_value(part.strip()) for part in text.split(",")]
-            _check_units(path, parameters[path])
+            parameters[path] = _read_values(path, text)
     return parameters
+
+
+def _read_values(path: str, text: str) -> Any:
+    """A range, or a list."""
+    is_range = "," not in text and text.count(":") in (1, 2)
+    parts = [options.parse_value(part.strip()) for part in text.split(":" if is_range else ",")]
+    _check_units(path, parts[:2] if is_range else parts)
+    return dict(zip(("from", "to", "count"), parts, strict=False)) if is_range else parts
 
 
 def _check_units(path: str, values: list[Any]) -> None:

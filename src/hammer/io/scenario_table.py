@@ -13,6 +13,7 @@ from hammer.io.sheet import Row, Sheet, read_sheet
 
 LABEL_COLUMNS = ("name", "scenario")
 REMARK_COLUMNS = ("note", "remark", "comment", "description")
+FACTOR_UNIT = "factor"  # in a heading: the column multiplies the case's own values
 
 _PATH = re.compile(r"""[a-z_]+\.(?!(?:csv|toml|inp|txt|xlsx)$)\S""")
 
@@ -29,12 +30,13 @@ def read_columns(
     path: Any,
     notices: list[Notice] | None = None,
     takes_text: Callable[[str], bool] = lambda heading: False,
-) -> dict[str, list[Any]]:
+) -> dict[str, Any]:
     """The columns of a table by heading.
 
     Names, notes and the paths that `takes_text` picks out stay as they are written. Any other cell becomes
     a float, a bool, or else text. A unit in the heading, as in "pipes.main.diameter (mm)", is moved to its
-    numbers, which become unit strings such as "300 mm".
+    numbers, which become unit strings such as "300 mm". With the unit "(factor)", the column becomes
+    {"factors": [...]}.
     """
     sheet = read_sheet(path, notices)
     if len(sheet.rows[0]) == 1 and all(is_numeric(row[0]) for row in sheet.rows[1:]):
@@ -55,22 +57,25 @@ def read_columns(
         or len(set(names)) < len(names)
     ):
         raise sheet.error("needs a different heading above each column, then at least one row.", top)
-    cells = _filled_columns(sheet, first, names)
+    cells: dict[str, Any] = _filled_columns(sheet, first, names)
     shapes = {
         name: shapes_of(cells[name])
         for name in names
         if not (is_label(name) or is_remark(name) or takes_text(name))
     }
     notation = sheet.notation(shapes.values())
-    for name, unit in zip(names, units, strict=True):
+    for name, given in zip(names, units, strict=True):
         if name not in shapes:
             continue
+        unit = "" if given == FACTOR_UNIT else given
         if texts := notation.all_with_points(cells[name], shapes[name]):
             cells[name] = [f"{text} {unit}" for text in texts] if unit else list(map(float, texts))
         else:
             cells[name] = [
                 _guessed(sheet, row, x, notation, unit) for row, x in enumerate(cells[name], first)
             ]
+        if given == FACTOR_UNIT:
+            cells[name] = {"factors": cells[name]}
     return cells
 
 

@@ -36,6 +36,11 @@ class Envelopes:
         self._alike = len(reaches) > 1 and not some(reaches != reaches[0])  # in every scenario
         self._ends = np.concatenate([self.firsts, self.lasts], axis=1)
 
+    @property
+    def sketches_air(self) -> bool:
+        """Whether a pipe may have extremes that are neither at its ends nor in the kernel's cells."""
+        return self._sketched is not None and "drain" in self.packed.unlinked
+
     def spread(self, values: Array) -> Array:
         """One value for each pipe, repeated at its cells."""
         if values.shape != self.counts.shape:
@@ -87,7 +92,7 @@ class Envelopes:
                     swing[:, self.topology.pipe_up] > swing[:, self.topology.pipe_down], up, down
                 )
             values = np.where(self.spread(self._sketched), self.straight(up, down), values)
-            if not name.endswith("_time") and "drain" in self.packed.unlinked:
+            if not name.endswith("_time") and self.sketches_air:
                 self._sketch_air(values, name)
         return values
 

@@ -56,7 +56,7 @@ class BatchOutputs:
         if (dimension, key) not in self._columns:
             if dimension not in self.tables:
                 values = np.zeros((self.packed.scenarios, 0))
-            elif dimension == "pipe" and key in ("head_max", "head_min"):
+            elif dimension == "pipe" and key in ("head_max", "head_min") and not self.cells.sketches_air:
                 values = self._pipe_heads(key)
                 if division := self.inputs.division:
                     values = over_parts(first_parts(division, self.inputs.ids("pipes")), key, values)

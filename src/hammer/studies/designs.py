@@ -142,6 +142,22 @@ class Design:
                 labels = np.where(blank, np.nan if parameter.number else KEEP, labels)  # type: ignore[arg-type]
             yield parameter, labels
 
+    def describe(self, scenario: int) -> str:
+        """For a message: its name or number in a list, and its values on the axes of a grid."""
+        words, columns = [], {parameter.name: (parameter, x) for parameter, x in self.paths()}
+        for name, place in zip(self.dimensions, np.unravel_index(scenario, self.shape), strict=True):
+            if name in columns:
+                parameter, column = columns[name]
+                label = parameter.labels(column[place : place + 1])[0]
+                unit = f" {parameter.unit}" * (parameter.unit not in (None, "1"))
+                value = f"{label:.6g}{unit}" if parameter.number else shown(str(label))
+                words.append(f"{name} {'×' if parameter.is_factor else '='} {value}")
+            else:
+                words.append(f"{name} {self.names[place] if self.names and name == 'scenario' else place}")
+        if self.dimensions[0] in columns:
+            return f"scenario {scenario} ({', '.join(words)})"
+        return words[0] + f" ({', '.join(words[1:])})" * (len(words) > 1)
+
     def layout_digest(self, rows: slice) -> str:
         """What decides these scenarios beside their columns; empty if nothing does."""
         if not self.parameters[-1].is_layout or not self.columns[-1][rows].any():

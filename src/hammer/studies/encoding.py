@@ -92,7 +92,10 @@ def with_matches(case: Case, path: str, values: Any) -> Any:
     """Among the scenarios, or the nodes or pipes for a device, a text with `*` stands for all that match."""
     if (keys := parse_path(path)) == SCENARIOS:
         if not case.scenarios:
-            raise CaseError(f'{path}: the case has none. Add one, as in [scenarios."power failure"].')
+            raise CaseError(
+                f'{path}: the case has none. Add one, as in [scenarios."power failure"]. In `across`, '
+                "leave this path out: a search goes through all of them anyway."
+            )
         return _matched(path, list(values) if isinstance(values, Mapping) else values, case.scenarios)
     if keys[0] not in device_kinds() or keys[2:] not in (("node",), ("pipe",)):
         return values

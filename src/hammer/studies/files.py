@@ -19,6 +19,8 @@ from hammer.errors import CaseError, printable
 from hammer.files.protection import files_read, protect
 from hammer.io.atomic import atomic_path, atomic_write
 from hammer.io.result_csv import text_cell
+from hammer.io.scenario_table import FACTOR_UNIT
+from hammer.studies.designs import FACTOR_ON
 from hammer.studies.large_variables import large_names
 from hammer.studies.streamed_netcdf import append_variables
 from hammer.studies.study import check_table_size
@@ -107,11 +109,13 @@ def _write_netcdf(table: xarray.Dataset, path: str | PathLike[str]) -> None:
 
 def _write_csv(table: xarray.Dataset, path: str | PathLike[str]) -> None:
     texts = {text for x in table.variables.values() if x.dtype.kind in "OU" for text in x.values.flat}
+    factors = {name for name, x in table.coords.items() if x.attrs.get("long_name", "").startswith(FACTOR_ON)}
     rows = table_rows(table)
     with atomic_write(path) as file:
         if not all(str(text).isascii() for text in (*table.variables, *texts)):
             file.write("\ufeff")  # without the mark, Excel misreads UTF-8
-        headings = (name if unit in (None, "1") else f"{name} ({unit})" for name, unit in next(rows))
+        units = ((name, FACTOR_UNIT if name in factors else unit) for name, unit in next(rows))
+        headings = (name if unit in (None, "", "1") else f"{name} ({unit})" for name, unit in units)
         file.write(",".join(map(text_cell, headings)) + "\n")
         file.writelines(",".join(map(_cell, row)) + "\n" for row in rows)
 
@@ -155,4 +159,5 @@ def _labels(table: xarray.Dataset, dimension: str) -> list[str]:
         [f"{name}={x:.12g}" if isinstance(x, float) else f"{name}={x}" for x in table[name].values.tolist()]
         for name in names
     ]
+    parts = parts or [[f"[{index}]" for index in range(table.sizes[dimension])]]  # of a function's array
     return [" ".join(words) for words in zip(*parts, strict=True)]

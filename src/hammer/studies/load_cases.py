@@ -199,7 +199,7 @@ class LoadCase:
     def _within(self, row: int | None) -> str:
         names = [] if self.name is None else [repr(self.name)]
         if self.across and row is not None:
-            names.append(f"scenario {self.across.names[row] if self.across.names else row}")
+            names.append(self.across.describe(row))
         return f"in {' with '.join(names)}, " if names else ""
 
     def _count_steady_breaches(self, table: xarray.Dataset, sized: Array) -> None:

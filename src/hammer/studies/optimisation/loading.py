@@ -133,7 +133,7 @@ class Loading:
         """To begin a clause about one of its runs."""
         names = [] if self.name is None else [repr(self.name)]
         if self.across and row is not None:
-            names.append(f"scenario {self.across.names[row] if self.across.names else row}")
+            names.append(self.across.describe(row))
         return f"in {' with '.join(names)}, " if names else ""
 
     def _settings(self, grid: Grid) -> dict[str, Any]:
