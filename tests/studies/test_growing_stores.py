@@ -221,6 +221,18 @@ def test_format_1_grows_if_it_is_found_within_the_sweep(line, tmp_path, ran, gro
     assert all((store / name).read_bytes() == content for name, content in before.items())
 
 
+@pytest.mark.parametrize("more", [[], [1.2], [1.2, 1.3], [1.2, 1.3, 1.4]])
+def test_format_1_may_hold_a_scenario_twice(tmp_path, ran, more):
+    case = hammer.load(hammer.examples.path("valve-slow"), {"simulation.time_step": 0.5})
+    store, grid = (
+        shutil.copytree(SAMPLES / "repeated-store", tmp_path / "store"),
+        {DIAMETER: [1, 1, 1.1, *more]},
+    )
+    table = quiet_sweep(case, grid, OUTPUTS[0], store=store)
+    assert len(ran) == len(more)
+    assert table[OUTPUTS[0]].values == pytest.approx(quiet_sweep(case, grid, OUTPUTS[0])[OUTPUTS[0]].values)
+
+
 def test_format_1_grows_in_any_way_once_it_has_been_resumed(line, tmp_path, ran):
     store, other = (
         shutil.copytree(SAMPLES / "store-format-1", tmp_path / "store"),

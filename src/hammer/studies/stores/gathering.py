@@ -56,7 +56,8 @@ class Gathering:
 
     def take(self, name: str, stored: Stored) -> None:
         rows, numbers = self.index.find(stored.keys)
-        new = self.missing[numbers]
+        once = np.sort(np.unique(numbers, return_index=True)[1])  # a chunk of format 1 may repeat a scenario
+        new = once[self.missing[numbers[once]]]
         rows, numbers, part = rows[new], numbers[new], stored.chunk
         values = [_checksums(x) if i in self.lazy else x for i, x in enumerate(part.values)]
         self.whole.take(part.select(rows, numbers, values))
