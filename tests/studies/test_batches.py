@@ -337,13 +337,14 @@ def test_batches_are_sized_for_their_cells_before_they_are_planned(monkeypatch):
     assert sum(planned) == 1 + 100  # the first scenario is also a probe
 
 
-def test_the_air_in_a_lumped_pipe_counts_in_its_extremes():
+@pytest.mark.parametrize("foot", [0, 9])
+def test_the_air_in_a_lumped_pipe_counts_in_its_extremes(foot):
     draw = {"times": [0, 0.05, 0.3, 0.35], "values": [0, 0.05, 0.05, 0]}
     case = hammer.Case(
         simulation={"duration": 2, "time_step": 0.02},
         defaults={"diameter": 0.3, "wave_speed": 1000, "friction_factor": 0.02},
-        reservoirs={"lake": {"head": 11}},
-        junctions={"top": {"elevation": 9, "demand": draw}, "foot": {}},
+        reservoirs={"lake": {"head": 11, "elevation": foot}},
+        junctions={"top": {"elevation": 9, "demand": draw}, "foot": {"elevation": foot}},
         pipes={
             "riser": {"nodes": ["top", "foot"], "length": 9},
             "main": {"nodes": ["foot", "lake"], "length": 400},

@@ -24,7 +24,7 @@ from hammer.results.joining import first_parts, over_parts
 from hammer.results.place_limits import ROUND_OFF, HeadLimits, Limit, Margins, batch_limits
 from hammer.results.points import written_points
 from hammer.studies.batch_envelopes import EXTREME, envelope_at
-from hammer.studies.outputs import ENVELOPE_KEYS, Output
+from hammer.studies.outputs import Output
 
 EVERY_STEP = 1e-300  # as an interval of record
 
@@ -60,7 +60,7 @@ class BatchOutputs:
                 values = self._pipe_heads(key)
                 if division := self.inputs.division:
                     values = over_parts(first_parts(division, self.inputs.ids("pipes")), key, values)
-            elif dimension == "pipe" and key in ENVELOPE_KEYS and self._level:
+            elif dimension == "pipe" and key in ("pressure_head_max", "pressure_head_min") and self._level:
                 elevation = self.packed.topology.elevation[:, self.packed.topology.pipe_up]
                 values = self.column("pipe", key.removeprefix("pressure_")) - elevation
             else:
