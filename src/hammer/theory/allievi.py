@@ -44,8 +44,8 @@ def allievi_chain(
     ----------
     time : array_like
         The time, in s.
-    opening : callable or (times, values)
-        The relative opening against the time in s.
+    opening : callable or tuple
+        The relative opening against the time in s: a function, or the times and the values of a table.
     length : array_like
         The length of the pipe, in m.
     wave_speed : array_like
