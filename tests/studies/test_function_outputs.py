@@ -235,3 +235,9 @@ def test_nan_needs_no_valid_case_either(line):
     case = line.replace({"simulation.time_step": 1e-12})
     table = quiet_sweep(case, {DURATION: [1, 2]}, ["nodes.end.head", impulse], times=[0], all_invalid="nan")
     assert (table["status"] == "invalid").all() and table["nodes.end.head"].shape == (2, 1)
+
+
+def test_a_field_that_is_too_large_says_so(line, monkeypatch):
+    monkeypatch.setattr("hammer.engine.recorder.MOST_BYTES", 10_000)
+    with pytest.raises(hammer.CaseError, match="record: needs .* GB"):
+        hammer.sweep(line, {"pipes.main.diameter": [1]}, lambda run: run.field("main").head.max())

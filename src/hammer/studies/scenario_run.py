@@ -50,7 +50,10 @@ class BatchSeries:
         return np.array(values[row - first][: self.steps[row] + 1])
 
     def alone(self, row: int, record: Record) -> Result:
-        return collect(*run_once(self._again(row, row + 1, record), 1, self._check)[:2])
+        Recorder(plan := self._again(row, row + 1, record))
+        if reason := plan.inputs.failures.get(0):  # a batch only notes that a record is too large
+            raise CaseError(reason)
+        return collect(*run_once(plan, 1, self._check)[:2])
 
     def _output(self, path: tuple[str, ...]) -> Output:
         table, name, key = path[0], path[1], path[-1]
