@@ -48,9 +48,9 @@ class Solution:
         """With these of its scenarios, which may repeat. It is only to be read."""
 
         def take(values: Array) -> Array:
-            return (
-                np.broadcast_to(values, (len(rows), *values.shape[1:])) if len(values) == 1 else values[rows]
-            )
+            if len(values) == 1:
+                return np.broadcast_to(values, (len(rows), *values.shape[1:]))
+            return values.take(rows, axis=0)  # Indexing would copy records field by field.
 
         other = copy(self)
         other.packed = packed = copy(self.packed)
