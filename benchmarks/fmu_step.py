@@ -81,8 +81,11 @@ def main(folder: Path) -> int:
         outputs = [
             f"nodes.{hammer.model.format_path([node])}.head" for node in list(case.junctions)[:OUTPUTS]
         ]
+        # An export would refine an automatic step, and a Simulation would not.
+        step = hammer.Simulation(case, record=False).time_step
+        case = case.replace({"simulation.reaches": None, "simulation.time_step": step})
         with warnings.catch_warnings(action="ignore"):
-            step = hammer.export(case, path := folder / f"{name}.fmu", outputs=outputs).time_step
+            hammer.export(case, path := folder / f"{name}.fmu", outputs=outputs)
         steps = max(min(int(case.simulation.duration / step), MOST_STEPS) // STRIDE, 10) * STRIDE
         description = fmpy.read_model_description(str(path))
         unit = fmpy.instantiate_fmu(

@@ -168,6 +168,23 @@ def test_the_worst_scenario_counts_and_one_that_sets_a_value_keeps_it():
     assert both.governing == "fixed" and both.objective == pytest.approx(400 + JOUKOWSKY / 4)
 
 
+@pytest.mark.parametrize("where", ["scenarios", "across"])
+def test_a_factor_may_not_undo_a_default_that_a_scenario_sets(where):
+    case = frictionless({"pipes.main.wave_speed": None, "defaults.wave_speed": 1000})
+    bounds, stiff = {"pipes.*.wave_speed": {"factors": (0.5, 1)}}, {"defaults.wave_speed": 1300}
+    options = {"across": [stiff]} if where == "across" else {}
+    case = case if options else case.replace({"scenarios.stiff": stiff})
+    with pytest.raises(hammer.CaseError, match="pipes.main.wave_speed follows another change"):
+        hammer.optimise(case, bounds, PEAK, **options)
+
+
+def test_a_factor_is_searched_in_scenarios_that_leave_its_values_alone():
+    case = frictionless({"pipes.main.wave_speed": None, "defaults.wave_speed": 1000})
+    case = case.replace({"scenarios.sudden": {CLOSURE: 1}})
+    best = hammer.optimise(case, {"pipes.*.wave_speed": {"factors": (0.5, 1)}}, PEAK)
+    assert best.objective == pytest.approx(400 + JOUKOWSKY / 2, rel=1e-3)
+
+
 def test_the_confirming_run_has_the_factors_of_across():
     across = {"junctions.end.demand": {"factors": [1, 1.2]}}
     best = hammer.optimise(frictionless(), {CLOSURE: [20, 30]}, PEAK, across=across)

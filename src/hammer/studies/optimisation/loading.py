@@ -18,6 +18,7 @@ from hammer.runs.steady_state import steady
 from hammer.studies.batching import listed_design
 from hammer.studies.bounds import Unknown, changes_at, design_at
 from hammer.studies.criteria import UNSAFE, Criteria
+from hammer.studies.factors import OwnValues
 from hammer.studies.load_cases import SAME_HEAD
 from hammer.studies.optimisation.objective import Candidate, Objective, OutputNeeded
 from hammer.studies.outputs import Wanted
@@ -113,6 +114,26 @@ class Loading:
             self.varied.add(other.name)
         if case.simulation.duration is None and DURATION not in self.varied:
             raise CaseError(f"{DURATION}: {self.within()}it is missing. Add it, as in --set {DURATION}=20.")
+        self._check_factors()
+
+    def _check_factors(self) -> None:
+        """An answer sets the base case's values times its factor, which would undo a row's own values."""
+        given = self._fixed | {other.name for other in self.others}
+        factors = [each.without(given) for each in self.problem.unknowns if each.is_factor]
+        for row, values in enumerate(self.rows if factors else ()):
+            try:
+                case = named_scenario(self.case, self.others, values).replace(changes_of(self.others, values))
+                here = OwnValues(scaled(case, self.others, values))
+            except CaseError:  # the search reports it, unless its own changes mend it
+                continue
+            for each in factors:
+                for path, own in zip(each.targets, each.own, strict=True):
+                    if list(here.at(parse_path(path)).values()) != [own]:
+                        raise CaseError(
+                            f"{each.path}: {self.within(row)}{path} follows another change, which a factor "
+                            "on the base case's value would undo. Give bounds instead of factors, or leave "
+                            "that change out."
+                        )
 
     def trials(self, points: Array, grid: Grid) -> list[Trial]:
         """Those that are new run as one batch."""
