@@ -171,6 +171,13 @@ def test_a_survey_gives_its_ends_their_levels_and_a_new_one_changes_them():
     assert case.replace({"pipes.main.profile": None}).pipes["main"].length == 800
 
 
+@pytest.mark.parametrize("stated", [{"junctions.J.elevation": 20}, {"junctions.J": {"elevation": 20}}])
+def test_a_level_given_beside_a_new_survey_stays_although_the_old_survey_had_it(stated):
+    case, longer = main(book(Main=SURVEY)), csv("chainage,elevation\n1000,5\n2500,44")
+    assert case.junctions["J"].elevation == 20
+    assert case.replace({"pipes.main.profile": longer} | stated).junctions["J"].elevation == 20
+
+
 def test_sheets_and_columns():
     rows = [["Rising main, 2024"], [], [None, "Peg", "At", "A side", "B side"]]
     rows += [[None, i, x, 0, z] for i, (x, z) in enumerate(SURVEY[1:])]

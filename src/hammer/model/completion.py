@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from hammer.model.compounds import Checked, Keyed
@@ -22,6 +22,7 @@ class Completion:
     """`elements` has those that had to be built, by table and id. The others are complete as they are.
 
     `changed` names the entries of a table that are not those of the `previous` case; by default, all.
+    `stated_levels` names the junctions that were just given an elevation, which a new survey leaves alone.
     """
 
     def __init__(
@@ -30,8 +31,9 @@ class Completion:
         forms: Mapping[str, Form],
         previous: Case | None = None,
         changed: Mapping[str, Iterable[str]] = FrozenMap(),
+        stated_levels: Container[str] = (),
     ) -> None:
-        self._previous, self._changed = previous, changed
+        self._previous, self._changed, self._stated_levels = previous, changed, stated_levels
         self.elements: dict[str, dict[str, Any]] = {}
         classes = keys.get(CLASSES, {})
         with under(CLASSES):
@@ -107,6 +109,7 @@ class Completion:
             if isinstance(keys, Junction):
                 stated = {"elevation": keys.elevation} if "elevation" in keys.model_fields_set else {}
                 keys = records[name].written(keys) if name in records else keys.written() | stated
-            if isinstance(keys, Mapping) and keys.get("elevation") in (None, before):
+            replaceable = (None,) if name in self._stated_levels else (None, before)
+            if isinstance(keys, Mapping) and keys.get("elevation") in replaceable:
                 levelled[name] = {**keys, "elevation": level}
         return levelled

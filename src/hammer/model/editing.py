@@ -74,6 +74,7 @@ class Draft:
         self.previous = base if isinstance(base, Case) else None
         self.keys = _Table(base.__dict__ if isinstance(base, Case) else base)
         self._removed = False
+        self._stated_levels: set[str] = set()
         self._relatives = Relatives(self.keys, self.previous)
 
     def apply(self, patch: Patch) -> None:
@@ -91,6 +92,8 @@ class Draft:
         self._replaced: dict[tuple[str, ...], tuple[_Table, Form, Any]] = {}
         for path, value in (*self._displaced_properties(patch), *patch.changes):
             self._assign(path, value)
+            if path[0] == "junctions" and len(path) > 1 and path[2:] in ((), ("elevation",)):
+                self._stated_levels.add(path[1])
         removed = {path for path, value in patch.changes if value is None}
         for path, (table, form, old) in self._replaced.items():
             if (*path, "initial") not in removed:
@@ -203,7 +206,7 @@ class Draft:
             for kind, table in self.keys.items()
             if isinstance(table, _Table) and table.copy_of is getattr(self.previous, kind, None)
         }
-        completion = Completion(self.keys, forms(Case), self.previous, changed)
+        completion = Completion(self.keys, forms(Case), self.previous, changed, self._stated_levels)
         for kind, built in completion.elements.items():
             table = self.keys[kind] = self.keys[kind] if kind in changed else _Table(self.keys[kind])
             table.update(built)
