@@ -8,7 +8,7 @@ from libc.string cimport memcpy
 from hammer._kernels.access cimport (
     BEFORE_TRIP, Coupling, Value, check_value, impose, read_port, read_value, write_value
 )
-from hammer._kernels.driver cimport Host, Mirror, present_time, take_steps
+from hammer._kernels.driver cimport Host, Mirror, present_time, steps_until, take_steps
 from hammer._kernels.state cimport HELD, STOPPED, Node
 
 
@@ -87,7 +87,14 @@ cdef inline int take_whole_steps(Clock* clock, long long steps) noexcept nogil:
 
 cdef inline int take_next_steps(Clock* clock, long long steps) noexcept nogil:
     # The first may be the one that the kernel has taken already.
+    if steps < 0 or (steps == 0 and clock.now.lag > 0.0):
+        return HAMMER_BAD_VALUE if steps else HAMMER_OK
     return take_whole_steps(clock, steps - (clock.now.lag > 0.0))
+
+
+cdef inline int take_steps_until(Clock* clock, double time) noexcept nogil:
+    cdef long long steps = steps_until(&clock.host, time)
+    return take_whole_steps(clock, steps) if steps >= 0 else HAMMER_BAD_VALUE
 
 
 cdef inline Landing landing_at(Clock* clock, double time, double remainder) noexcept nogil:
@@ -160,6 +167,14 @@ cdef inline void note_given(Reading* reading, double new) noexcept nogil:
     cdef Clock* clock = <Clock*>reading.value.host
     clock.readables[reading.index].given = new
     clock.readables[reading.index].given_at = clock.host.net.run.step
+
+
+cdef inline void note_released(Reading* reading) noexcept nogil:
+    # The value that was set, or else the present one, stays in the readings up to the next step.
+    if reading.value.source == reading.value.target:
+        note_given(reading, reading.value.target[0])
+    else:
+        (<Clock*>reading.value.host).readables[reading.index].given_at = -1.0
 
 
 cdef inline int check_now(Reading* reading, double new) noexcept nogil:

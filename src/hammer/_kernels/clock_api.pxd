@@ -1,35 +1,31 @@
 # The functions of hammer.h that heed the host's clock. Each takes the lock; the Python classes call them too.
 
 from hammer_api cimport (
-    HAMMER_BAD_VALUE, HAMMER_BUSY, HAMMER_NO_CHECKPOINT, HAMMER_OK, hammer_handle, hammer_port,
-    hammer_port_state, hammer_simulation,
+    HAMMER_BUSY, HAMMER_NO_CHECKPOINT, HAMMER_OK, hammer_handle, hammer_port, hammer_port_state,
+    hammer_simulation,
 )
 
 from hammer._kernels.access cimport Coupling
 from hammer._kernels.api cimport fill_table, hammer_table, unlocked
 from hammer._kernels.clock cimport (
     Clock, Landing, Reading, host_time, impose_now, land, landing_after, read_now, read_port_now, set_now,
-    show_views, take_next_steps, take_whole_steps,
+    show_views, take_next_steps, take_steps_until,
 )
-from hammer._kernels.driver cimport load_state, steps_until, try_lock
+from hammer._kernels.driver cimport load_state, try_lock
 
 
 cdef inline int clocked_advance(hammer_simulation* simulation, long long steps) noexcept nogil:
     cdef Clock* clock = <Clock*>simulation
     if not try_lock(&clock.host.busy):
         return HAMMER_BUSY
-    if steps < 0 or (steps == 0 and clock.now.lag > 0.0):
-        return unlocked(&clock.host, HAMMER_BAD_VALUE if steps else HAMMER_OK)
     return unlocked(&clock.host, take_next_steps(clock, steps))
 
 
 cdef inline int clocked_advance_to(hammer_simulation* simulation, double time) noexcept nogil:
     cdef Clock* clock = <Clock*>simulation
-    cdef long long steps
     if not try_lock(&clock.host.busy):
         return HAMMER_BUSY
-    steps = steps_until(&clock.host, time)
-    return unlocked(&clock.host, take_whole_steps(clock, steps) if steps >= 0 else HAMMER_BAD_VALUE)
+    return unlocked(&clock.host, take_steps_until(clock, time))
 
 
 cdef inline int clocked_advance_by(hammer_simulation* simulation, double seconds) noexcept nogil:

@@ -20,7 +20,7 @@ from hammer._kernels.api cimport hammer_table
 from hammer._kernels.callbacks cimport Callbacks, Calls
 from hammer._kernels.clock cimport (
     Clock, HostTime, Landing, Readable, Reading, View, check_now, host_time, land, landing_after, landing_on,
-    note_given, read_now, show_views, take_whole_steps, write_now,
+    note_released, read_now, show_views, take_whole_steps, write_now,
 )
 from hammer._kernels.clock_api cimport (
     clocked_advance, clocked_advance_by, clocked_get, clocked_impose, clocked_port_read, clocked_set,
@@ -251,10 +251,7 @@ cdef class Handle:
 
     def _hold(self):
         """Keep the value that was set, or else the present one, in the readings up to the next step."""
-        if self.reading.value.source == self.reading.value.target:
-            note_given(&self.reading, self.reading.value.target[0])
-        else:
-            self.driver.clock.readables[self.reading.index].given_at = -1.0
+        note_released(&self.reading)
 
     cpdef double get(self) except? -1.0:
         """The value now, in SI."""

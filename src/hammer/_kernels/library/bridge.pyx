@@ -1,6 +1,6 @@
 """The kernels' side of libhammer: see kernel_bridge.h. It is never imported, and may call no Python."""
 
-from hammer_api cimport HAMMER_BAD_VALUE, HAMMER_OK, hammer_port_state
+from hammer_api cimport hammer_port_state
 from libc.math cimport isfinite
 from libc.stdio cimport snprintf
 from libc.stdlib cimport calloc, free
@@ -13,10 +13,10 @@ from hammer._kernels.callbacks cimport REFUSED, SOUND, Calls, Residual, Update
 from hammer._kernels.cells cimport Cells
 from hammer._kernels.check_valve cimport CheckValve
 from hammer._kernels.clock cimport (
-    Clock, HostTime, Landing, Readable, Reading, host_time, impose_now, land, landing_after, note_given,
-    read_now, read_port_now, set_now, take_next_steps, take_whole_steps,
+    Clock, HostTime, Landing, Readable, Reading, host_time, impose_now, land, landing_after, note_released,
+    read_now, read_port_now, set_now, take_next_steps, take_steps_until,
 )
-from hammer._kernels.driver cimport Advance, Host, Span, load_state, save_state, steps_until
+from hammer._kernels.driver cimport Advance, Host, Span, load_state, save_state
 from hammer._kernels.link cimport KINDS, PUMP, USER_DEVICE, Parts
 from hammer._kernels.machine cimport flush_denormals, restore_denormals
 from hammer._kernels.pipe_model cimport PipeModel
@@ -272,14 +272,11 @@ cdef inline Clock* clock_of(const hm_run* run) noexcept nogil:
 
 
 cdef public int hm_run_advance(hm_run* run, long long steps) noexcept nogil:
-    if steps < 0 or (steps == 0 and clock_of(run).now.lag > 0.0):
-        return HAMMER_BAD_VALUE if steps else HAMMER_OK
     return take_next_steps(clock_of(run), steps)
 
 
 cdef public int hm_run_advance_to(hm_run* run, double time) noexcept nogil:
-    cdef long long steps = steps_until(&clock_of(run).host, time)
-    return take_whole_steps(clock_of(run), steps) if steps >= 0 else HAMMER_BAD_VALUE
+    return take_steps_until(clock_of(run), time)
 
 
 cdef public int hm_run_advance_by(hm_run* run, double seconds) noexcept nogil:
@@ -304,11 +301,7 @@ cdef public int hm_run_get(hm_run* run, size_t value, double* number) noexcept n
 
 
 cdef public void hm_run_hold(hm_run* run, size_t value) noexcept nogil:
-    cdef Reading* reading = (<Core*>run.core).readings + value
-    if reading.value.source == reading.value.target:
-        note_given(reading, reading.value.target[0])
-    else:
-        clock_of(run).readables[reading.index].given_at = -1.0
+    note_released((<Core*>run.core).readings + value)
 
 
 cdef public int hm_run_set(hm_run* run, size_t value, double number) noexcept nogil:
