@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from hammer.codes import CODES
 from hammer.embedding.run import Run
 from hammer.engine.cells import ROW
-from hammer.engine.elements import air_valve, air_vessel, check_valve, four_quadrants, pump
+from hammer.engine.elements import air_valve, air_vessel, check_valve, pump
 from hammer.engine.inputs import Array, otherwise
 from hammer.engine.quantity import addresses
 from hammer.errors import Notice
@@ -208,21 +208,19 @@ def _of_elements(run: Run) -> Iterator[Watched]:
 
 
 def _of_pumps(run: Run) -> Iterator[Watched]:
-    parts = run.packed.groups["pumps"].parts
-    # As in `pump._curve_notices`: one that starts in reverse flow, or at rest with flow, keeps its own law.
-    flow = (run.packed.groups["pumps"].links["flow"] * parts["per_rated_flow"])[0]
-    starts_normally = (flow > -pump.SLIGHT) & ((flow < pump.SLIGHT) | (parts["speed"][0] > 0))
-    built_in, named = four_quadrants.has_built_in(parts)[0], run.inputs.flags("pumps", "suter").ravel()
+    pumps = run.packed.groups["pumps"]
+    built_in, named = pump.follows_built_in(pumps)[0], run.inputs.flags("pumps", "suter").ravel()
     assumed = "It runs well beyond its own curve, on built-in curves that were chosen for its specific speed."
     for index, warning in enumerate(_each(run, "pumps", "pump-outside-curve", "left_curve")):
-        if not (built_in[index] and starts_normally[index]):
+        if not built_in[index]:
             yield warning
         elif not named[index]:
             yield warning._replace(code="suter-assumed", text=assumed)
     # What is assumed of a rotor matters only if the host trips it.
+    trip_times = addresses(pumps.parts["trip_time"])[0]
     for index, notices in run.rotor_notices.items():
         for notice in notices:
-            trip = _watches([notice.where], addresses(parts["trip_time"])[0, index], np.finfo(float).max)
+            trip = _watches([notice.where], trip_times[index], np.finfo(float).max)
             yield Watched(notice.code, notice.message, trip, above=False)
 
 

@@ -16,7 +16,7 @@ from hammer.engine.elements.common import guessed_flows, timed_notices
 from hammer.engine.elements.four_quadrants import NO_CURVES, RADIAL, USUAL_RPM
 from hammer.engine.elements.pump_curve import HeadCurve, closed_suter_table, head_curves, through_duty
 from hammer.engine.inputs import Array, Inputs, otherwise, places, side_by_side, some
-from hammer.engine.packed import Packed, Waiting
+from hammer.engine.packed import Group, Packed, Waiting
 from hammer.engine.quantity import (
     FLOW_EXTREMES,
     LINK_FLOW,
@@ -269,15 +269,19 @@ def notices(packed: Packed) -> Iterator[Notice]:
         yield from _restart_notices(packed)
 
 
+def follows_built_in(pumps: Group) -> Array:
+    """One that starts in reverse flow, or at rest with flow through it, keeps the law of that state."""
+    flow = pumps.link_fields["flow"] * pumps.parts["per_rated_flow"]
+    starts_normally = (flow > -SLIGHT) & ((flow < SLIGHT) | (pumps.part_fields["speed"] > 0))
+    return four_quadrants.has_built_in(pumps.parts) & starts_normally
+
+
 def _curve_notices(packed: Packed) -> Iterator[Notice]:
     """Of the pumps whose surge depends on what they do beyond their own curves."""
     inputs, group = packed.inputs, packed.groups["pumps"]
     parts, links = group.parts, group.links
     left = parts["left_curve"] > 0
-    built_in = four_quadrants.has_built_in(parts)
-    # One that starts in reverse flow, or at rest with flow through it, keeps the law of that steady state.
-    first_flow = group.link_fields["flow"] * parts["per_rated_flow"]
-    built_in &= (first_flow > -SLIGHT) & ((first_flow < SLIGHT) | (group.part_fields["speed"] > 0))
+    built_in = follows_built_in(group)
     if some(extrapolated := left & ~built_in):
         yield from timed_notices(
             packed,
