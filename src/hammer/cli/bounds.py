@@ -18,7 +18,6 @@ _VARY = (
 Vary = Annotated[list[str] | None, typer.Option("--vary", metavar="PATH=BOUNDS", help=_VARY)]
 
 _FACTORS = re.compile(r"x\s*([0-9.][^:]*):\s*x?([^:]*)")
-_WITH_UNIT = re.compile(r"[-+.0-9]+.*[^-+.0-9]")
 
 
 def parse_bounds(assignments: Iterable[str] | None) -> dict[str, Any]:
@@ -53,8 +52,5 @@ def _parse(path: str, text: str) -> Any:
             "decimal points, or choices as 1,2,5."
         )
     values = [options.parse_value(part) for part in parts]
-    # In "300:400 mm" the first bound would be 300 m.
-    with_unit = any(isinstance(x, str) and _WITH_UNIT.match(x) for x in values)
-    if with_unit and any(isinstance(x, int | float) and x for x in values):
-        raise CaseError(f"--vary {path}: only some values have a unit. Give each its own: 300mm:400mm.")
+    options.check_units(path, values, ":")
     return tuple(values) if is_range else values

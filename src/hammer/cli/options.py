@@ -59,6 +59,15 @@ def parse_value(text: str) -> Any:
     return keys["value"] if len(keys) == 1 else text
 
 
+def check_units(path: str, values: list[Any], separator: str) -> None:
+    """Of the values of --vary. In "300,400 mm" the first would be 300 m."""
+    with_unit = any(isinstance(x, str) and re.match(r"[-+.0-9]+.*[^-+.0-9]", x) for x in values)
+    if with_unit and any(isinstance(x, int | float) and x for x in values):
+        raise CaseError(
+            f"--vary {path}: only some values have a unit. Give each its own: 300mm{separator}400mm."
+        )
+
+
 def parse_names(path: str, text: str, separator: str | None = ",") -> list[str] | None:
     """The ids that are given for a path, each as it is typed. None if it takes none, or if they are TOML."""
     from hammer.model.lookup import names_something

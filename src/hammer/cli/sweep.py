@@ -140,15 +140,8 @@ def _read_values(path: str, text: str) -> Any:
     """A range, or a list."""
     is_range = "," not in text and text.count(":") in (1, 2)
     parts = [options.parse_value(part.strip()) for part in text.split(":" if is_range else ",")]
-    _check_units(path, parts[:2] if is_range else parts)
+    options.check_units(path, parts[:2] if is_range else parts, ",")
     return dict(zip(("from", "to", "count"), parts, strict=False)) if is_range else parts
-
-
-def _check_units(path: str, values: list[Any]) -> None:
-    """In "300,400 mm" the first value would be 300 m."""
-    with_unit = any(isinstance(value, str) and re.match(r"[-+.0-9]+.*[^-+.0-9]", value) for value in values)
-    if with_unit and any(isinstance(value, int | float) and value for value in values):
-        raise CaseError(f"--vary {path}: only some values have a unit. Give each its own: 300mm,400mm.")
 
 
 def _as_json(table: xarray.Dataset, rows: Any) -> dict[str, Any]:
