@@ -14,16 +14,18 @@ from hammer.model.division import divide
 T = TypeVar("T")
 
 
+def require_case(case: Any) -> None:
+    if not isinstance(case, Case):
+        raise CaseError(f"Expected a Case, not {type(case).__name__}. Read a file with hammer.load(path).")
+
+
 class CaseColumns:
     """`written` is the user's case. `case` has its pipes divided at the devices along them, unless they are
     to stay `whole`, which serves only to read their properties.
     """
 
     def __init__(self, case: Case, whole: bool = False) -> None:
-        if not isinstance(case, Case):
-            raise CaseError(
-                f"Expected a Case, not {type(case).__name__}. Read a file with hammer.load(path)."
-            )
+        require_case(case)
         self.written, self.division = case, None if whole else divide(case)
         self.case = self.division.case if self.division else case
         self._found: dict[Hashable, Any] = {}

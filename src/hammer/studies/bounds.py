@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from hammer.engine.case_columns import require_case
 from hammer.engine.inputs import Array
 from hammer.errors import CaseError
 from hammer.model import Case, format_path, parse_path
@@ -118,8 +119,7 @@ def read_bounds(case: Case, bounds: Any) -> list[Unknown]:
     {"factors": (low, high)} on each element's own value. A list, range or array is a choice, and so is "*"
     for a device's node or pipe. All the matches of a * in a path take one value, or one factor.
     """
-    if not isinstance(case, Case):
-        raise CaseError(f"Expected a Case, not {type(case).__name__}. Read a file with hammer.load(path).")
+    require_case(case)
     if not isinstance(bounds, Mapping) or not bounds:
         raise CaseError('Give the bounds of at least one path, as in {"pipes.main.diameter": (0.5, 1.2)}.')
     with units_for(case.fluid):
@@ -134,6 +134,11 @@ def changes_at(unknowns: Sequence[Unknown], point: Array | Sequence[float]) -> d
     """One point of the search, as `Case.replace` takes it."""
     pairs = zip(unknowns, point, strict=True)
     return {path: value for each, x in pairs for path, value in each.changes(float(x)).items()}
+
+
+def values_at(unknowns: Sequence[Unknown], point: Array) -> dict[str, Any]:
+    """One point of the search, as the user is told it."""
+    return {each.path: each.value(x) for each, x in zip(unknowns, point.tolist(), strict=True)}
 
 
 def design_at(case: Case, unknowns: Sequence[Unknown], points: Array) -> Design:

@@ -18,6 +18,7 @@ from hammer.runs.steady_state import steady
 from hammer.studies.batching import listed_design
 from hammer.studies.counts import check_count
 from hammer.studies.criteria import Criteria
+from hammer.studies.designs import Design
 from hammer.studies.encoding import encode
 from hammer.studies.parameters import (
     Parameter,
@@ -197,10 +198,7 @@ class LoadCase:
         return case_of(self.case, [*self.sized, *self.others], np.append(sized, row))
 
     def _within(self, row: int | None) -> str:
-        names = [] if self.name is None else [repr(self.name)]
-        if self.across and row is not None:
-            names.append(self.across.describe(row))
-        return f"in {' with '.join(names)}, " if names else ""
+        return within_run(self.name, self.across, row)
 
     def _count_steady_breaches(self, table: xarray.Dataset, sized: Array) -> None:
         """A place that starts below its limit is excused, unless the sized value has a part in that."""
@@ -221,3 +219,11 @@ class LoadCase:
         except HammerError:
             return True
         return any(abs(low[node] - high[node]) > SAME_HEAD for node in low)
+
+
+def within_run(scenario: str | None, across: Design | None, row: int | None) -> str:
+    """To begin a clause about a scenario of the case, under one row of `across`."""
+    names = [] if scenario is None else [repr(scenario)]
+    if across and row is not None:
+        names.append(across.describe(row))
+    return f"in {' with '.join(names)}, " if names else ""

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from hammer.engine.case_columns import require_case
 from hammer.errors import CaseError
 from hammer.files.context import files_encoded_as, files_relative_to, locate
 from hammer.files.protection import note_inputs
@@ -37,8 +38,7 @@ def design_for(
 
     `beside` are paths that the caller will vary in each of them.
     """
-    if not isinstance(case, Case):
-        raise CaseError(f"Expected a Case, not {type(case).__name__}. Read a file with hammer.load(path).")
+    require_case(case)
     note_inputs(case.input_files)
     if parameters is None:
         plan = sweep_table(case)

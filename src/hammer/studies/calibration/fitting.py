@@ -16,7 +16,7 @@ from hammer.io.measured.paths import output_of
 from hammer.model import Case, parse_path
 from hammer.model.pressures import specific_weight
 from hammer.runs.simulate import simulate
-from hammer.studies.bounds import Unknown, changes_at, read_bounds
+from hammer.studies.bounds import Unknown, changes_at, read_bounds, values_at
 from hammer.studies.calibration.answer import Answer
 from hammer.studies.calibration.effort import plan_scan
 from hammer.studies.calibration.findings import findings
@@ -173,18 +173,15 @@ def _check_size(space: Space, samples: int) -> None:
 def _found(answer: Answer, paths: Sequence[str], notices: list[Notice]) -> Fit:
     space, trials, point = answer.misfit.space, answer.misfit.trials, _tidied(answer)
 
-    def values_at(place: Array) -> dict[str, Any]:
-        found = {
-            each.path: each.value(x)
-            for each, x in zip(space.unknowns, space.values(place[None])[0], strict=True)
-        }
+    def asked_at(place: Array) -> dict[str, Any]:
+        found = values_at(space.unknowns, space.values(place[None])[0])
         return {path: found[path] for path in paths}
 
     def by_number(figures: Iterable[Any]) -> dict[str, Any]:
         found = {space.unknowns[index].path: x for index, x in zip(space.numbers, figures, strict=True)}
         return {path: found[path] for path in paths if path in found}
 
-    values, rivals = values_at(point), [values_at(rival.point) for rival in answer.rivals]
+    values, rivals = asked_at(point), [asked_at(rival.point) for rival in answer.rivals]
     numbers, slopes = space.values(point[None])[0], space.slopes(point)[space.numbers]
     errors = {path: math.inf if any(x[path] != values[path] for x in rivals) else 0.0 for path in paths}
     errors |= by_number(np.where(answer.errors > UNKNOWN_ERROR, np.inf, answer.errors * slopes).tolist())

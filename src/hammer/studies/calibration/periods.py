@@ -7,11 +7,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from hammer.engine.inputs import Array, Inputs
-from hammer.engine.plan import Plan
+from hammer.engine.inputs import Array
+from hammer.engine.moving_cuts import is_place_along
 from hammer.model import Case, format_path, parse_path
-from hammer.model.kinds import device_kinds
 from hammer.studies.calibration.misfit import Misfit
+from hammer.studies.factors import OwnValues
 
 MOMENTS = ("start", "trip_time", "restart_time")
 LONGEST = 0.1  # of a range: a longer period is too coarse to difference over
@@ -31,8 +31,8 @@ class Periods:
             keys = parse_path(targets[0])
             if keys[-1] in MOMENTS:
                 self.lengths[column], self.is_moment[column] = misfit.step / slope, True
-            elif keys[0] in device_kinds() and keys[2:] in (("distance",), ("chainage",)):
-                case = misfit.trials.case_at(point).replace(misfit.trials.settings(misfit.step))
+            elif is_place_along(keys):
+                case = misfit.trials.case_at(point)
                 self.lengths[column] = _wave_speed(case, keys) * misfit.step / slope
 
     def whole(self, nudges: Array) -> Array:
@@ -45,6 +45,5 @@ class Periods:
 def _wave_speed(case: Case, device: tuple[str, ...]) -> float:
     if case.simulation.model != "elastic":
         return 0.0
-    plan = Plan(Inputs(case))
-    pipe = plan.inputs.ids("pipes").index(case.get(format_path([*device[:2], "pipe"])))
-    return float(plan.network.pipes.wave_speed[0, pipe])
+    speed = ("pipes", case.get(format_path([*device[:2], "pipe"])), "wave_speed")
+    return OwnValues(case).at(speed)[speed]

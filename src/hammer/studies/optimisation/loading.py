@@ -16,15 +16,15 @@ from hammer.model import Case, parse_path
 from hammer.model.scenarios import scenarios_setting
 from hammer.runs.steady_state import steady
 from hammer.studies.batching import listed_design
-from hammer.studies.bounds import Unknown, changes_at, design_at
+from hammer.studies.bounds import Unknown, changes_at, design_at, values_at
 from hammer.studies.criteria import UNSAFE, Criteria
 from hammer.studies.factors import OwnValues
-from hammer.studies.load_cases import SAME_HEAD
+from hammer.studies.load_cases import SAME_HEAD, within_run
 from hammer.studies.optimisation.objective import Candidate, Objective, OutputNeeded
 from hammer.studies.outputs import Wanted
 from hammer.studies.parameters import changes_of, check_distinct
 from hammer.studies.plans import design_for
-from hammer.studies.scenario_cases import named_scenario, scaled
+from hammer.studies.scenario_cases import case_of, named_scenario, scaled
 from hammer.studies.study import Study
 from hammer.studies.sweeping import run_study
 from hammer.studies.table import ERROR, FLAG_PREFIX
@@ -122,8 +122,7 @@ class Loading:
         factors = [each.without(given) for each in self.problem.unknowns if each.is_factor]
         for row, values in enumerate(self.rows if factors else ()):
             try:
-                case = named_scenario(self.case, self.others, values).replace(changes_of(self.others, values))
-                here = OwnValues(scaled(case, self.others, values))
+                here = OwnValues(case_of(self.case, self.others, values))
             except CaseError:  # the search reports it, unless its own changes mend it
                 continue
             for each in factors:
@@ -152,10 +151,7 @@ class Loading:
 
     def within(self, row: int | None = None) -> str:
         """To begin a clause about one of its runs."""
-        names = [] if self.name is None else [repr(self.name)]
-        if self.across and row is not None:
-            names.append(self.across.describe(row))
-        return f"in {' with '.join(names)}, " if names else ""
+        return within_run(self.name, self.across, row)
 
     def _settings(self, grid: Grid) -> dict[str, Any]:
         changes: dict[str, Any] = {"simulation.refine": grid.is_resolved}
@@ -264,7 +260,3 @@ class Loading:
             return steady(self.case_at(point, row, grid)).pressure_head
         except HammerError:
             return {}
-
-
-def values_at(unknowns: Sequence[Unknown], point: Array) -> dict[str, Any]:
-    return {each.path: each.value(x) for each, x in zip(unknowns, point.tolist(), strict=True)}

@@ -15,10 +15,10 @@ from hammer.model.display import Units
 from hammer.results.quantities import unit_of
 from hammer.results.result import Result
 from hammer.runs.simulate import simulate
-from hammer.studies.bounds import changes_at
+from hammer.studies.bounds import changes_at, values_at
 from hammer.studies.load_cases import highest_pressure
 from hammer.studies.optimisation.evolution import INFEASIBLE
-from hammer.studies.optimisation.loading import DURATION, values_at
+from hammer.studies.optimisation.loading import DURATION
 from hammer.studies.optimisation.objective import Objective
 from hammer.studies.optimisation.search import Search, Tried, Verdict
 from hammer.studies.optimisation.surrogate import Surrogate

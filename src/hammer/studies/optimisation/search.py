@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hammer.engine.inputs import Array
+from hammer.studies.bounds import values_at
 from hammer.studies.optimisation.evolution import INFEASIBLE, Settings, energies, evolve
-from hammer.studies.optimisation.loading import values_at
 from hammer.studies.optimisation.space import Space
 from hammer.studies.optimisation.surrogate import AGREEMENT, Surrogate, spread
 
