@@ -108,13 +108,8 @@ def _with_movers(
 
     links = np.empty((scenarios, len(stays) + len(movers)), layout.LINK)
     moved = _blank_links(nodes.shape)
-    moved["up"], moved["up_row"], moved["down"], moved["down_row"], moved["edge"] = (
-        nodes,
-        up_rows,
-        datum,
-        -1,
-        -1,
-    )
+    moved["up"], moved["up_row"], moved["down"] = nodes, up_rows, datum
+    moved["down_row"] = moved["edge"] = -1
     links[:, stays], links[:, movers] = fixed.links, moved
     rows = np.zeros((scenarios, row_count + spare), layout.ROW)
     rows[:, :row_count], rows["node"][:, row_count:] = fixed.rows, datum

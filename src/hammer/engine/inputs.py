@@ -163,6 +163,10 @@ class Inputs:
     def elements(self, kind: str) -> list[Any]:
         return list(getattr(self.case, kind).values())
 
+    def indices(self, kind: str) -> Mapping[str, int]:
+        """The place of each id among those of a kind."""
+        return self.columns.once(_indices, kind)
+
     def gives(self, kind: str, key: str) -> bool:
         """Whether any element of a kind has a number for this key."""
         return self.columns.once(_gives, kind, key)
@@ -189,7 +193,7 @@ class Inputs:
         """`values`, one column for each element of a kind, with those that are varied put in."""
         if columns := self._varied_keys.get((kind, *keys)):
             self._read_keys.add((kind, *keys))
-            index = self.columns.once(_indices, kind)
+            index = self.indices(kind)
             values = values.repeat(self.scenarios // len(values), axis=0)
             values[:, [index[name] for name in columns]] = np.array([*columns.values()]).T
         return values

@@ -154,9 +154,8 @@ class Packed:
         """`add_table` for each element. The starts are scenario × element."""
         starts, points = zip(*map(self.add_table, tables), strict=True)
         shared = all(type(start) is int for start in starts)
-        return np.array([starts]) if shared else np.stack(np.broadcast_arrays(*starts), axis=1), np.array(
-            points
-        )
+        rows = np.array([starts]) if shared else np.stack(np.broadcast_arrays(*starts), axis=1)
+        return rows, np.array(points)
 
     def add_check_valve(self, **fields: Any) -> int:
         self._check_valves.append(fields)

@@ -54,7 +54,7 @@ class LegPlaces(NamedTuple):
 
 def find_legs(network: Network) -> LegPlaces:
     inputs, lengths = network.inputs, network.pipes.length
-    index = {name: at for at, name in enumerate(inputs.ids("pipes"))}
+    index = inputs.indices("pipes")
     divided = inputs.division.parts if inputs.division else {}
     names = inputs.values(NAME, "pipe")
     pipes = np.array([index[name] for name in names])
@@ -141,7 +141,7 @@ def peaks(packed: Packed) -> Peaks:
     inputs, records, pipes = packed.inputs, packed.unlinked["force"], packed.network.pipes
     extremes = np.stack([records["force_max"], records["force_min"]])
     largest = np.abs(extremes).max(axis=0)
-    index = {name: at for at, name in enumerate(inputs.ids("pipes"))}
+    index = inputs.indices("pipes")
     area = pipes.area[:, [index[name] for name in inputs.values(NAME, "pipe")]]
     allowed = np.maximum(
         inputs.scalar("simulation", "tolerance") * largest, NEGLIGIBLE_HEAD * inputs.specific_weight * area

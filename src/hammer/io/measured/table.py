@@ -35,10 +35,6 @@ class RawColumn(NamedTuple):
     remark: str = ""  # what stands below the heading, such as a unit
     pattern: str = ""  # the path, with * for the heading, if the source says what the column holds
 
-    @property
-    def is_text(self) -> bool:
-        return isinstance(self.cells, list)
-
 
 @dataclass
 class Table:
